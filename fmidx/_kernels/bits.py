@@ -1,0 +1,41 @@
+"""Bit tricks, and arrays of integers packed at any width."""
+
+from fmidx._jit.kernel import inline
+from fmidx._jit.primitives import Span, choose, funnel, load_word, store_word, wrapping_sub
+
+
+@inline
+def bits_below(bit: int) -> int:
+    """A mask of the bits under `bit % 64`."""
+    return ~(-1 << (bit & 63))
+
+
+@inline
+def low_bits(count: int) -> int:
+    """A mask of `count` bits, for any count from 0 up."""
+    return choose(count > 63, -1, bits_below(count))
+
+
+@inline
+def without_lowest(bits: int) -> int:
+    return bits & wrapping_sub(bits, 1)
+
+
+@inline
+def shift_down(bits: int, count: int) -> int:
+    """`>>` that fills with zeros, for counts under 64."""
+    return funnel(bits, 0, count)
+
+
+@inline
+def packed_get(packed: Span, width: int, index: int) -> int:
+    """Widths go up to 56 bits, and the array ends in 8 spare bytes."""
+    bit = index * width
+    return (load_word(packed, bit >> 3) >> (bit & 7)) & bits_below(width)
+
+
+@inline
+def packed_set(packed: Span, width: int, index: int, value: int) -> None:
+    bit = index * width
+    others = load_word(packed, bit >> 3) & ~(bits_below(width) << (bit & 7))
+    store_word(packed, bit >> 3, others | value << (bit & 7))
