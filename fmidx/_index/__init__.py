@@ -1,0 +1,1 @@
+"""Building, storing and checking the FM-index of a genome."""
