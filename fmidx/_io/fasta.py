@@ -19,7 +19,9 @@ def _marked_lines(block: bytes, starts_line: bool) -> Iterator[tuple[int, int, i
     marks = re.compile(b"[>;#]") if b";" in block or b"#" in block else None
     stop = 0
     while True:
-        mark = block.find(b">", stop) if marks is None else (found.start() if (found := marks.search(block, stop)) else -1)
+        mark = (
+            block.find(b">", stop) if marks is None else (found.start() if (found := marks.search(block, stop)) else -1)
+        )
         if mark < 0:
             return
         start, stop = block.rfind(b"\n", 0, mark) + 1, block.find(b"\n", mark) + 1 or len(block)

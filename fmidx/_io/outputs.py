@@ -12,7 +12,9 @@ from fmidx._errors import ResourceError, UsageError
 def refuse_to_overwrite(path: str, inputs: Iterable[str]) -> None:
     for source in inputs:
         with suppress(OSError):
-            if os.path.isfile(path) and os.path.samestat(os.stat(path), os.fstat(0) if source == "-" else os.stat(source)):
+            if os.path.isfile(path) and os.path.samestat(
+                os.stat(path), os.fstat(0) if source == "-" else os.stat(source)
+            ):
                 raise UsageError(f"{path} is also an input, and would be lost. Choose another output.")
 
 

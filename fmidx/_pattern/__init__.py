@@ -1,0 +1,1 @@
+"""The pattern language: its syntax tree, its parser, and batches of patterns."""
