@@ -65,12 +65,34 @@ class Genome:
         stops[records[last]] = arrays.run_starts[1:][last] - 1
         return starts, stops
 
+    def records(self) -> list[tuple[str, int]]:
+        """Each record's name and length."""
+        return list(zip(self.names.to_list(), self.lengths.tolist(), strict=True))
+
     def runs_of(self, positions: Span) -> Span:
         return np.searchsorted(self.arrays.run_starts, positions, "right") - 1
 
     def records_and_offsets(self, positions: Span) -> tuple[Span, Span]:
         runs = self.runs_of(positions)
         return self.run_records[runs], positions + self.run_shifts[runs]
+
+    def places_of(self, positions: Span) -> Span:
+        records, offsets = self.records_and_offsets(positions)
+        return self.arrays.record_places[records] + offsets
+
+    def split_at_origin(self, positions: Span, lengths: Span) -> tuple[tuple[Span, Span], tuple[Span, Span]]:
+        """The positions and lengths of hits before and after their record's origin. The second is mostly empty."""
+        runs = self.runs_of(positions)
+        before = np.minimum(lengths, self.arrays.run_starts[runs + 1] - 1 - positions)
+        origins = np.maximum(self.record_bounds[0][self.run_records[runs]], 0)
+        return (positions, before), (origins, lengths - before)
+
+    def spell_hits(self, positions: Span, lengths: Span, strands: Span) -> Strings:
+        """Like `spell`, for hits that may cross an origin."""
+        before, after = map(np.stack, self.split_at_origin(positions, lengths))
+        in_turn = np.stack([np.where(strands, after, before), np.where(strands, before, after)], axis=2)
+        halves = self.spell(in_turn[0].ravel(), in_turn[1].ravel(), np.repeat(strands, 2))
+        return Strings(halves.data, halves.starts[::2].copy(), halves.stops[1::2].copy())
 
     def spell(self, positions: Span, lengths: Span, strands: Span) -> Strings:
         """Stretches of the text, in upper case, each read along its strand."""

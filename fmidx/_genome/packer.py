@@ -32,7 +32,9 @@ class Packer:
 
     def clear(self) -> None:
         self._state = np.zeros(packing.STATE_SLOTS, np.int64)
-        self._out = Packing(*(np.zeros(0, np.uint8 if name == "other_letters" else np.int64) for name in Packing._fields))
+        self._out = Packing(
+            *(np.zeros(0, np.uint8 if name == "other_letters" else np.int64) for name in Packing._fields)
+        )
         self._room = 0
         self._names: list[str] = []
         self._headers: list[str] = []

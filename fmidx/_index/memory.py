@@ -73,8 +73,6 @@ class Budget(NamedTuple):
         if needed > self.room:
             amount = format_size(self.overhead + needed * self.builds)
             have = f"--memory allows {format_size(self.cap)}" if self.chosen else f"{format_size(self.cap)} is free"
-            if self.builds > 1:
-                remedy += f" {self.builds} genomes are built at once; fewer threads need less."
             raise ResourceError(f"{job} needs {amount} of memory, but {have}. {remedy}".rstrip())
 
 

@@ -78,7 +78,9 @@ def fault_flag(builder: Any) -> Any:
 
 def _operands(context: Any, builder: Any, call: Any, values: list[Any]) -> list[Any]:
     return [
-        SpanValue(builder, kind, value) if isinstance(kind, SpanType) else context.cast(builder, value, kind, types.int64)
+        SpanValue(builder, kind, value)
+        if isinstance(kind, SpanType)
+        else context.cast(builder, value, kind, types.int64)
         for kind, value in zip(call.args, values, strict=True)
     ]
 
@@ -98,7 +100,9 @@ def _lowers(function: Callable[..., Any], result: Any = types.int64, on_span: bo
             return context.get_dummy_value() if result is types.none else value
 
         infer_global(function)(Template)
-        lower_builtin(function, SpanType if on_span else types.Any, *[types.Any] * (emit.__code__.co_argcount - 2))(lower)
+        lower_builtin(function, SpanType if on_span else types.Any, *[types.Any] * (emit.__code__.co_argcount - 2))(
+            lower
+        )
 
     return register
 

@@ -1,6 +1,6 @@
 """Many strings in one buffer, with no Python object for each."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +23,16 @@ class Strings(NamedTuple):
         stops = np.cumsum(lengths)
         return cls(with_spare_bytes(b"".join(encoded)), stops - lengths, stops)
 
+    @classmethod
+    def joined(cls, parts: Sequence["Strings"]) -> "Strings":
+        parts = [*parts, cls.of([])]
+        shifts = np.cumsum([0, *(len(part.data) for part in parts[:-1])])
+        return cls(
+            np.concatenate([part.data for part in parts]),
+            np.concatenate([part.starts + shift for part, shift in zip(parts, shifts, strict=True)]),
+            np.concatenate([part.stops + shift for part, shift in zip(parts, shifts, strict=True)]),
+        )
+
     @property
     def size(self) -> int:
         return len(self.starts)
@@ -39,10 +49,9 @@ class Strings(NamedTuple):
         return [str(data[start:stop], "utf-8", "replace") for start, stop in bounds]
 
     def replacing(self, texts: dict[int, str]) -> "Strings":
-        added, numbers = Strings.of(texts.values()), list(texts)
-        starts, stops = self.starts.copy(), self.stops.copy()
-        starts[numbers], stops[numbers] = added.starts + len(self.data), added.stops + len(self.data)
-        return Strings(np.concatenate([self.data, added.data]), starts, stops)
+        which = np.arange(self.size)
+        which[list(texts)] = self.size + np.arange(len(texts))
+        return Strings.joined([self, Strings.of(texts.values())]).take(which)
 
 
 def with_spare_bytes(data: bytes) -> Span:

@@ -1,0 +1,91 @@
+"""Rows of hits on their way from kernels to output."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fmidx._genome.genome import Genome
+from fmidx._jit.primitives import Span
+from fmidx._kernels.text import Rows
+from fmidx._pattern.batch import Batch
+from fmidx._threads import stop_if_abandoned
+
+ROWS_A_CALL = 1 << 16
+
+
+class Found(NamedTuple):
+    """Some of a batch's hits, in output order."""
+
+    genome: Genome
+    batch: Batch
+    rows: Rows
+    finished: int = 0  # So many of the batch's patterns get no more rows.
+    tally: Span | None = None  # When only counting: hits that have no rows, by pattern and strand.
+
+
+def empty_rows(count: int = 0) -> Rows:
+    return Rows(*np.empty((len(Rows._fields), count), np.int64))
+
+
+def take(rows: Rows, which: Span | slice) -> Rows:
+    if isinstance(which, np.ndarray) and which.dtype == bool:
+        if which.all():
+            return rows
+        which = np.flatnonzero(which)
+    return Rows(*(column[which] for column in rows))
+
+
+def first_rows(rows: Rows, count: int) -> Rows:
+    """Lets go of a mostly unused buffer."""
+    return take(rows, slice(count) if 2 * count > len(rows.position) else np.arange(count))
+
+
+def filled_rows(most_a_step: int, fill: Callable[[Rows], int]) -> Rows:
+    """One call of a kernel that writes rows in steps, until there is no room for another."""
+    stop_if_abandoned()
+    rows = empty_rows(ROWS_A_CALL + most_a_step)
+    return first_rows(rows, fill(rows))
+
+
+def concatenate(parts: Sequence[Rows]) -> Rows:
+    parts = [part for part in parts if len(part.position)] or [empty_rows()]
+    return parts[0] if len(parts) == 1 else Rows(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def in_order(rows: Rows) -> Rows:
+    """By pattern, position, length and strand: the order of the fields."""
+    if len(rows.position) < 2:
+        return rows
+    leasts = [int(column.min()) for column in rows]
+    widths = [(int(column.max()) - least).bit_length() for column, least in zip(rows, leasts, strict=True)]
+    if sum(widths) > 63:
+        return take(rows, np.lexsort(rows[::-1]))
+    # Whole rows nearly always fit one integer, and those sort many times faster.
+    keys = np.zeros(len(rows.position), np.int64)
+    for column, least, width in zip(rows, leasts, widths, strict=True):
+        if width:
+            keys <<= width
+            keys += column - least
+    keys.sort()
+    columns = []
+    for column, least, width in zip(rows[::-1], leasts[::-1], widths[::-1], strict=True):
+        columns.append((keys & (1 << width) - 1) + least if width else column)
+        keys >>= width
+    return Rows(*columns[::-1])
+
+
+def slices_within(weights: Span, limit: int) -> Iterator[slice]:
+    """Cut items into runs that weigh at most `limit`, or hold one item."""
+    totals, start = np.cumsum(weights), 0
+    while start < len(totals):
+        stop = max(int(np.searchsorted(totals, totals[start] - weights[start] + limit, "right")), start + 1)
+        yield slice(start, stop)
+        start = stop
+
+
+def merged_intervals(starts: Span, stops: Span) -> tuple[Span, Span]:
+    """The union of intervals. Starts and stops can be sorted apart without changing it."""
+    starts, stops = np.sort(starts), np.sort(stops)
+    gaps = np.flatnonzero(starts[1:] > stops[:-1])
+    return np.concatenate([starts[:1], starts[gaps + 1]]), np.concatenate([stops[gaps], stops[-1:]])
