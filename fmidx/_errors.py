@@ -1,6 +1,11 @@
 """Everything that fmidx raises or warns of."""
 
+import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_this_thread = threading.local()
 
 
 class FmidxError(Exception):
@@ -32,7 +37,20 @@ class FmidxWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, FmidxWarning, stacklevel=2)
+    if (collected := getattr(_this_thread, "collected", None)) is not None:
+        collected.append(message)
+    else:
+        warnings.warn(message, FmidxWarning, stacklevel=2)
+
+
+@contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """Hold back this thread's warnings, for a task whose user is elsewhere."""
+    _this_thread.collected = []
+    try:
+        yield _this_thread.collected
+    finally:
+        _this_thread.collected = None
 
 
 def bad_line(source: str, line: int, cause: str) -> InputError:

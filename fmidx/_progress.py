@@ -6,6 +6,8 @@ from contextlib import contextmanager
 
 Advance = Callable[[int], object]
 
+CLEAR_LINE = "\r\033[K"
+
 quiet = False
 
 
@@ -15,7 +17,7 @@ def on_terminal() -> bool:
 
 def notice(message: str) -> None:
     if on_terminal():
-        print(f"\r\033[Kfmidx: {message}", file=sys.stderr, flush=True)
+        print(f"{CLEAR_LINE}fmidx: {message}", file=sys.stderr, flush=True)
 
 
 @contextmanager

@@ -1,0 +1,1 @@
+"""Hits as people need them: the Hits type, text formats and plots."""
