@@ -12,8 +12,7 @@ from fmidx._errors import (
     ResourceError,
     UsageError,
 )
-
-__version__ = "1.0.0"
+from fmidx._version import __version__ as __version__
 
 __all__ = [
     "FmidxError",

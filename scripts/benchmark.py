@@ -5,10 +5,13 @@ Needs Debian or Ubuntu for its data, `pip install '.[benchmark]'`, and `apt-get 
 """
 
 import argparse
+import compileall
 from pathlib import Path
 
 from bench import human, rows
 from bench.data import GENOMES, Data
+
+import fmidx
 
 DEFAULT_GROUPS = {
     "known": rows.known_answers,
@@ -35,6 +38,8 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.groups) - set(groups):
         parser.error(f"no such group: {', '.join(unknown)}")
+    # pip leaves bytecode behind, so a checkout should have it too.
+    compileall.compile_dir(Path(fmidx.__file__).parent, quiet=1)
     data = Data(arguments.folder.resolve(), arguments.genome, arguments.runs)
     print("| Row | Work | fmidx | Peer | Ratio | Target |\n|---|---|---|---|---|---|")
     for group in arguments.groups or DEFAULT_GROUPS:

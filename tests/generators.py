@@ -47,7 +47,9 @@ def genome(rng, size=150):
 
 def excerpt(rng, records, length):
     """From either strand. It may lie across a record's end, an origin or an N."""
-    text = "".join(base for base in rng.choice([*records.values(), "".join(records.values())]).upper() if base in "ACGT")
+    text = "".join(
+        base for base in rng.choice([*records.values(), "".join(records.values())]).upper() if base in "ACGT"
+    )
     start = rng.choice([0, -length, *(rng.randrange(len(text) + 1) for _ in range(4))]) % (len(text) or 1)
     text = ((text * 2)[start:] + bases(rng, length))[:length]
     return rng.choice([text, reverse_complement(text)])
@@ -55,7 +57,8 @@ def excerpt(rng, records, length):
 
 def blurred(rng, text, share=0.2):
     return "".join(
-        rng.choice([letter for letter in IUPAC if base in IUPAC[letter]]) if rng.random() < share else base for base in text
+        rng.choice([letter for letter in IUPAC if base in IUPAC[letter]]) if rng.random() < share else base
+        for base in text
     )
 
 
@@ -80,7 +83,9 @@ def unit_pattern(rng, records):
         return rng.choice([EXACT, EXACT, (1, 0, 0), tuple(rng.randint(0, 2) for _ in range(3))])
 
     def unit(depth, may_name):
-        kind = rng.choice(["word"] * 4 + ["range", "either", "matrix", "edge"] + ["name"] * 3 + ["again"] * 5 + ["length"])
+        kind = rng.choice(
+            ["word"] * 4 + ["range", "either", "matrix", "edge"] + ["name"] * 3 + ["again"] * 5 + ["length"]
+        )
         if kind == "range" or (kind == "name" and not may_name):
             return ("range", least := rng.randint(0, 4), least + rng.choice([0, 1, 2, 3, 3, 70]))
         if kind == "name" and len(names) < 3:

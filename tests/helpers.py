@@ -41,12 +41,21 @@ def random_dna(length, seed=0):
 
 
 def user_environment(**changes):
-    return {**os.environ, "FMIDX_CHECK_BOUNDS": "0", "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}", **changes}
+    return {
+        **os.environ,
+        "FMIDX_CHECK_BOUNDS": "0",
+        "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}",
+        **changes,
+    }
 
 
 def shell(script, **environment):
     """Runs a bash script with `fmidx` on its PATH."""
     done = subprocess.run(
-        ["bash", "-euo", "pipefail", "-c", script], env=user_environment(**environment), capture_output=True, text=True, timeout=240
+        ["bash", "-euo", "pipefail", "-c", script],
+        env=user_environment(**environment),
+        capture_output=True,
+        text=True,
+        timeout=240,
     )
     return Result(done.returncode, done.stdout, done.stderr)

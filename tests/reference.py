@@ -88,7 +88,9 @@ def _unit_ways(unit, text, edges, at, names):
             wanted = tuple(IUPAC[letter] for letter in letters)
         case ("again", name, how, limits):
             named = dict(names)[name]
-            wanted = {"": named, "~": reverse_complement(named), "<": named[::-1], "r1~": map(WOBBLE.get, named[::-1])}[how]
+            wanted = {"": named, "~": reverse_complement(named), "<": named[::-1], "r1~": map(WOBBLE.get, named[::-1])}[
+                how
+            ]
         case ("range", least, most):
             return [(end, names, 0) for end in range(at + least, min(at + most, len(text)) + 1)]
         case ("name", name, inner):
@@ -113,10 +115,7 @@ def _near_ends(units, text, mismatches, edits):
     """{end: errors} for words and spacers within so many errors overall. `rigid` words allow none."""
     most, ends = mismatches + edits, {0: 0}
     for unit in units:
-        if unit[0] == "range":
-            spellings = ["N" * length for length in range(unit[1], unit[2] + 1)]
-        else:
-            spellings = [unit[1]]
+        spellings = ["N" * length for length in range(unit[1], unit[2] + 1)] if unit[0] == "range" else [unit[1]]
         limits, following = EXACT if unit[0] == "rigid" else (most, edits, edits), {}
         for at, errors in ends.items():
             for letters in spellings:
@@ -172,7 +171,16 @@ def _allows_indels(value):
 
 
 def find(
-    records, units, strand="both", mismatches=0, edits=0, pam=None, pam5=None, report=None, circular=False, skip_masked=False
+    records,
+    units,
+    strand="both",
+    mismatches=0,
+    edits=0,
+    pam=None,
+    pam5=None,
+    report=None,
+    circular=False,
+    skip_masked=False,
 ):
     """Rows of (chrom, start, end, errors, strand, match), in output order."""
     report = report or ("best" if edits or _allows_indels(units) else "all")
@@ -181,7 +189,11 @@ def find(
     for chrom, given in records.items():
         sequence, size, own = given.upper().replace("U", "T"), len(given), []
         for sign in {"both": "+-", "forward": "+", "reverse": "-"}[strand]:
-            hits = list(_strand_hits(units, sequence if sign == "+" else reverse_complement(sequence), circular, mismatches, edits))
+            hits = list(
+                _strand_hits(
+                    units, sequence if sign == "+" else reverse_complement(sequence), circular, mismatches, edits
+                )
+            )
             if sign == "-":
                 hits = [((size - end) % size, (size - end) % size + end - start, errors) for start, end, errors in hits]
             hits = [hit for hit in hits if not skip_masked or (given * 2)[hit[0] : hit[1]].isupper()]

@@ -41,7 +41,10 @@ def check(rng, records, patterns, **options):
 def test_exact_and_degenerate_words(rng):
     records = generators.genome(rng, 400)
     texts = [generators.excerpt(rng, records, rng.choice([1, 2, 3, 5, 9, 16, 17, 33, 64, 65, 130])) for _ in range(5)]
-    texts = [generators.blurred(rng, generators.mutated(rng, text, rng.random() < 0.2), rng.choice([0, 0, 0.2])) for text in texts]
+    texts = [
+        generators.blurred(rng, generators.mutated(rng, text, rng.random() < 0.2), rng.choice([0, 0, 0.2]))
+        for text in texts
+    ]
     check(rng, records, [[word(text)] for text in texts], **generators.options(rng))
 
 

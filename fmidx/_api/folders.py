@@ -109,7 +109,7 @@ def build_each(
 
 def _query_one(query: Query, path: str) -> IO[bytes]:
     spool = SpooledTemporaryFile(_SPOOL_BYTES)  # noqa: SIM115
-    query = query._replace(table=query.table._replace(index=one_line(os.path.basename(path).removesuffix(".npz"))))
+    query = query._replace(table=query.table._replace(stem=one_line(os.path.basename(path).removesuffix(".npz"))))
     for chunk in result_text(query, open_target(path)):
         spool.write(chunk)
     spool.seek(0)

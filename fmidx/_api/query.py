@@ -98,8 +98,8 @@ class Query(NamedTuple):
         table = Table(Options(circular=circular), PRODUCTS)
         return cls(numbered([Batch.of_trees(names, trees)]), table, thread_count(threads), files)
 
-    def shown_as(self, format_name: str = "tsv", counting: bool = False, index: str | None = None) -> "Query":
-        return self._replace(table=self.table._replace(format=format_name, counting=counting, index=index).checked())
+    def shown_as(self, format_name: str = "tsv", counting: bool = False, stem: str | None = None) -> "Query":
+        return self._replace(table=self.table._replace(format=format_name, counting=counting, stem=stem).checked())
 
     def run(self, target: Target | Sequence[str], pool: Pool, progress: bool = False) -> Iterator[Found]:
         """On an index, or on genome files."""

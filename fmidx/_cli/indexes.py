@@ -12,9 +12,9 @@ from fmidx._cli import options
 _RECORDS_SHOWN = 50
 
 
-def _summary(message: str) -> None:
+def _summary(message: str, began: float) -> None:
     if not _progress.quiet:
-        click.echo(message, err=True)
+        click.echo(f"{message}, {time.monotonic() - began:.1f} s", err=True)
 
 
 @click.command(
@@ -60,9 +60,7 @@ def index(
         if output is None:
             raise click.UsageError("--each needs a folder: add -o FOLDER.")
         built = build_each(genomes, output, sample_rate, memory, force, threads, scheduler)
-        _summary(
-            f"{output}: {built:,} indexed, {len(set(genomes)) - built:,} already there, {time.monotonic() - began:.1f} s"
-        )
+        _summary(f"{output}: {built:,} indexed, {len(set(genomes)) - built:,} already there", began)
         return
     if scheduler:
         raise click.UsageError("--scheduler goes with --each.")
@@ -76,9 +74,7 @@ def index(
     )
     facts = built_index.info()
     records = f"{len(facts['records']):,} record{'s' * (len(facts['records']) != 1)}"
-    _summary(
-        f"{output}: {records}, {facts['bases']:,} bases, {format_size(facts['file_bytes'])}, {time.monotonic() - began:.1f} s"
-    )
+    _summary(f"{output}: {records}, {facts['bases']:,} bases, {format_size(facts['file_bytes'])}", began)
 
 
 @click.command(epilog=options.examples("fmidx info genome.npz", "fmidx info genome.npz --json"))
@@ -148,5 +144,6 @@ def repeats(index: str, top: int | None, min_length: int | None, output: str) ->
 @options.quiet
 def verify(index: str, threads: int | None) -> None:
     """Check an index's checksums, and unwind its BWT against its text."""
+    began = time.monotonic()
     fmidx.open(index).verify(threads=threads, progress=True)
-    _summary(f"{index}: intact")
+    _summary(f"{index}: intact", began)

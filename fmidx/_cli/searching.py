@@ -57,7 +57,7 @@ def query(
 
         if plot or explain:
             raise click.UsageError("--plot and --explain need one index, not a folder.")
-        query_folder(search.shown_as(format, count, index=""), index, output, scheduler)
+        query_folder(search.shown_as(format, count, stem=""), index, output, scheduler)
     elif scheduler:
         raise click.UsageError("--scheduler needs a folder of indexes.")
     elif explain:

@@ -45,11 +45,15 @@ class Member(NamedTuple):
     data: memoryview
     checksum: int
 
+    @property
+    def is_npy(self) -> bool:
+        return bytes(self.data[: len(_NPY_MAGIC)]) == _NPY_MAGIC
+
     def array(self) -> Span:
         """Raises ValueError unless this is a whole, aligned array of a kind that an index holds."""
         start = len(_NPY_MAGIC) + 2 + int.from_bytes(self.data[len(_NPY_MAGIC) : len(_NPY_MAGIC) + 2], "little")
         header = _NPY_HEADER.match(self.data[len(_NPY_MAGIC) + 2 : start])
-        if self.data[: len(_NPY_MAGIC)] != _NPY_MAGIC or not header:
+        if not (self.is_npy and header):
             raise ValueError("unknown array header")
         array = np.frombuffer(self.data[start:], header[1].decode())
         if len(array) != int(header[2] or 1) or not array.flags.aligned:

@@ -99,7 +99,7 @@ def _map_members(file: IO[bytes], path: str) -> dict[str, Member]:
         members = {}
     if "fmidx_format" not in members:
         raise IndexFileError(f"{path} is an .npz or zip file that fmidx did not write. {_MAKE_ONE}")
-    if members["fmidx_format"].data[: len(b"\x93NUMPY")] != b"\x93NUMPY":
+    if not members["fmidx_format"].is_npy:
         raise damaged_index("it has been compressed or rewritten", path)
     return members
 

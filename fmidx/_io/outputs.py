@@ -64,7 +64,7 @@ def replacing_file(path: str, inputs: Iterable[str] = (), may_replace: bool = Tr
 
 @contextmanager
 def output_file(path: str, inputs: Iterable[str] = ()) -> Iterator[IO[bytes]]:
-    """Where results go: standard output for `-`, a pipe or device as it is, or else a file, compressed by its suffix."""
+    """Standard output for `-`, a pipe or device as it is, or else a whole file, compressed as its suffix says."""
     if path in ("-", "/dev/stdout") or (os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))):
         try:
             with open(1, "wb", closefd=False) if path in ("-", "/dev/stdout") else open(path, "wb") as stream:

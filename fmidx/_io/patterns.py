@@ -31,11 +31,20 @@ def read_text(path: str, wanted: str) -> str:
 
 
 def read_patterns(path: str) -> Iterator[Batch]:
+    count = 0
+    for batch in _read_any_format(path):
+        count += batch.size
+        yield batch
+    if not count:
+        warn(f"{source_name(path)} holds no patterns.")
+
+
+def _read_any_format(path: str) -> Iterator[Batch]:
     source = source_name(path)
     start, blocks = peek_content(text_blocks(read_blocks(path), source, "a file of patterns"))
     if not start:
-        warn(f"{source} holds no patterns.")
-    elif start.lstrip().startswith(b">"):
+        return
+    if start.lstrip().startswith(b">"):
         yield from _read(blocks, source, _regular_fasta, _fasta_entries)
     elif start.lstrip().startswith(b"@"):
         yield from _read(blocks, source, _regular_fastq, _fastq_entries)

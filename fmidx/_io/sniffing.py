@@ -23,7 +23,7 @@ _FOREIGN = {
     "an RTF document": rb"\{\\rtf",
     "a GenBank file": rb"\s*LOCUS\s+\S+\s+\d+",
     "an EMBL file": rb"ID   \S+",
-    "an HTML or XML page, perhaps the error page of a failed download": rb"(?i:\s*<(!doctype|\?xml|html|head|body|h1|!--))",
+    "an HTML or XML page, such as a download's error page": rb"(?i:\s*<(!doctype|\?xml|html|head|body|h1|!--))",
     "a Git LFS pointer, not the file itself": rb"version https://git-lfs",
     "a SAM file": rb"@(HD\tVN|SQ\tSN):",
     "a VCF file": rb"##fileformat=VCF",

@@ -21,6 +21,7 @@ _NAME_HEADINGS = ("names?", "id", r"\w+ (name|id)", "label", "pair", "primers?",
 _DELIMITERS = "\t;,"
 _TITLE_ROWS = 20
 _DNA = re.compile(r"(?i)(5'-?)?[ACGTUN ]{5,}(-?3')?|.*(N\(\d|\d\.\.\.\d).*")
+_SHORT_PATTERN = re.compile(r"[ACGTURYSWKMBDHVN ]{3,}|[acgtun]{3,}|.*(\[[ACGT]+\]|\[\d+,\d+,\d+\]|[|^$~{]).*")
 # Commas that belong to a pattern, as in N(17,23), [1,0,0] and {au,gc}, wear a disguise while cells are split.
 _BRACKETED = re.compile(r"[Nn]\(\s*\d+\s*,\s*\d+\s*\)|\[[\d\s,]+\]|\{[^{}]*\}")
 _DISGUISE = "\ue000"
@@ -74,7 +75,7 @@ def find_header(start: bytes, wanted: Sequence[Sequence[str]], source: str) -> H
             names = _column(headings, _NAME_HEADINGS, [columns[0] for columns in found if columns])
             if not all(found) or (text.lstrip().startswith("#") and len(cells) == 1):
                 continue
-            if not names and any(re.fullmatch(r"[ACGTURYSWKMBDHVN]{3,}", cell) for cell in cells):
+            if not names and any(map(_SHORT_PATTERN.fullmatch, cells)):
                 return None  # A pattern that happens to be called "primer".
             if any(len(columns) > 1 for columns in found):
                 raise bad_line(source, number, "two columns could hold the sequences. Rename or remove one.")

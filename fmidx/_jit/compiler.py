@@ -4,7 +4,9 @@ It reads pickled requests on standard input and answers on standard output. Bein
 memory and settings away from the caller.
 """
 
+import gc
 import importlib
+import io
 import pickle
 import select
 import sys
@@ -102,8 +104,9 @@ def compile_kernel(module_name: str, name: str, shape: kernel.Shape, symbol: str
 
 
 def serve() -> None:
-    requests, answers = sys.stdin.buffer, sys.stdout.buffer
+    requests, answers = io.BufferedReader(io.FileIO(0)), sys.stdout.buffer
     sys.stdout = sys.stderr
+    gc.set_threshold(200_000)  # numba makes so many small objects that collecting them slows it markedly.
     while select.select([requests], [], [], _IDLE_SECONDS)[0] and requests.peek(1):
         answer: bytes | str
         try:

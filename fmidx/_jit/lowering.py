@@ -177,9 +177,9 @@ def _choose(builder: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
 
 @_lowers(primitives.prefetch, types.none)
 def _prefetch(builder: Any, span: SpanValue, index: Any) -> None:
-    read, keep_close, data_cache = INT32(0), INT32(3), INT32(1)
+    read, second_level, data_cache = INT32(0), INT32(2), INT32(1)
     address = builder.gep(span.data, [span.byte_of(index)])
-    _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, read, keep_close, data_cache)
+    _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, read, second_level, data_cache)
 
 
 @_lowers(primitives.load_word)

@@ -8,9 +8,9 @@ Kärkkäinen and Na). So one search from the end of each piece, within those bou
 from typing import NamedTuple
 
 from fmidx._jit.kernel import inline, kernel
-from fmidx._jit.primitives import Span, lowest_bit, scratch
+from fmidx._jit.primitives import Span, lowest_bit, popcount, scratch
 from fmidx._kernels.bits import without_lowest
-from fmidx._kernels.fm import FmIndex, bwt_letter, kmer_range, lf, prefetch_kmer, prefetch_row
+from fmidx._kernels.fm import FmIndex, bwt_letter, extend, kmer_range, prefetch_kmer, prefetch_row
 from fmidx._kernels.locate import Ranges
 from fmidx._kernels.words import Words, class_at, loose_stretch, masks_of
 
@@ -78,7 +78,13 @@ def _expand(fm: FmIndex, words: Words, seeding: Seeding, node: _Node, stack: Spa
     if left <= seeding.borders[seeding.schemes[number] + piece]:
         piece -= 1
         allowed += 1
-    members = class_at(words, masks_of(words, query), left - 1)
+    masks = masks_of(words, query)
+    members = class_at(words, masks, left - 1)
+    if high < 0 and errors == allowed:  # Where there is only one way on and no memory to wait for, run ahead.
+        last = max(seeding.borders[seeding.schemes[number] + piece], left + depth - fm.k) + 1
+        while left > last and popcount(members) == 1:
+            low, depth, left = low | lowest_bit(members) << 2 * depth, depth + 1, left - 1
+            members = class_at(words, masks, left - 1)
     substitute = insert = False
     if errors < allowed:
         loose_start, loose_stop = loose_stretch(words, query)
@@ -100,11 +106,9 @@ def _expand(fm: FmIndex, words: Words, seeding: Seeding, node: _Node, stack: Spa
             if depth + 1 == fm.k:
                 prefetch_kmer(fm, new_low)
         else:
-            new_low, new_high = lf(fm, letter, low), lf(fm, letter, high)
+            new_low, new_high = extend(fm, letter, low, high)
             if new_low >= new_high:
                 continue
-            prefetch_row(fm, new_low)
-            prefetch_row(fm, new_high)
         wrong = 1 - (members >> letter & 1)
         if substitute or not wrong:
             child = _Node(number, left - 1, piece, allowed, (errors + wrong) * 4, depth + 1, new_low, new_high)

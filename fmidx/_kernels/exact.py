@@ -3,7 +3,7 @@
 from fmidx._jit.kernel import inline, kernel
 from fmidx._jit.primitives import reverse_bits, scratch
 from fmidx._kernels.bits import bits_below, shift_down
-from fmidx._kernels.fm import FmIndex, kmer_range, lf, prefetch_kmer, prefetch_row
+from fmidx._kernels.fm import FmIndex, extend, kmer_range, prefetch_kmer, prefetch_row
 from fmidx._kernels.locate import Ranges
 from fmidx._kernels.words import Words, mask_window, masks_of
 
@@ -34,40 +34,42 @@ def search_exact(fm: FmIndex, words: Words, sure_depth: int, row_cost: int, rang
 
     A search stops early, with letters left, once it is `sure_depth` deep and locating its rows is the cheaper way on.
     """
-    searching, upcoming = scratch(_LANES), scratch(_LANES)
+    numbers, upcoming, lengths = scratch(_LANES), scratch(_LANES), scratch(_LANES)
+    lows, highs = scratch(_LANES), scratch(_LANES)
     for first in range(0, len(ranges.query), _LANES):
-        count = min(_LANES, len(ranges.query) - first)
-        for lane in range(count):
+        active = min(_LANES, len(ranges.query) - first)
+        for lane in range(active):
             query = ranges.query[first + lane]
-            upcoming[lane] = _letters_before(words, masks_of(words, query), words.lengths[query >> 1])
+            numbers[lane], lengths[lane] = first + lane, words.lengths[query >> 1]
+            upcoming[lane] = _letters_before(words, masks_of(words, query), lengths[lane])
             prefetch_kmer(fm, upcoming[lane] & bits_below(2 * fm.k))
-        active = 0
-        for lane in range(count):
-            number = first + lane
-            length = words.lengths[ranges.query[number] >> 1]
-            depth = min(length, fm.k)
-            low, high = kmer_range(fm, upcoming[lane] & bits_below(2 * depth), depth)
-            prefetch_row(fm, low)
-            prefetch_row(fm, high)
-            ranges.low[number], ranges.high[number], ranges.left[number] = low, high, length - depth
-            searching[active], upcoming[active] = number, upcoming[lane] >> 2 * depth
-            active += (low < high) & (length > depth)
+        for lane in range(active):
+            depth = min(lengths[lane], fm.k)
+            lows[lane], highs[lane] = kmer_range(fm, upcoming[lane] & bits_below(2 * depth), depth)
+            prefetch_row(fm, lows[lane])
+            prefetch_row(fm, highs[lane])
+            upcoming[lane] >>= 2 * depth
         depth = fm.k
         while active:
-            if depth & 15 == 0:
-                for lane in range(active):
-                    number = searching[lane]
-                    upcoming[lane] = _letters_before(words, masks_of(words, ranges.query[number]), ranges.left[number])
-            depth += 1
+            # Finished lanes are taken out in a loop of its own, so that no step has to wait for the one before.
             cost = row_cost if depth >= sure_depth else 1 << 22
             kept = 0
             for lane in range(active):
-                number, letters = searching[lane], upcoming[lane]
-                low, high = lf(fm, letters & 3, ranges.low[number]), lf(fm, letters & 3, ranges.high[number])
-                prefetch_row(fm, low)
-                prefetch_row(fm, high)
-                left = ranges.left[number] - 1
-                ranges.low[number], ranges.high[number], ranges.left[number] = low, high, left
-                searching[kept], upcoming[kept] = number, letters >> 2
-                kept += (left > 0) & ((high - low) * cost > left)
+                left = max(lengths[lane] - depth, 0)
+                if left == 0 or (highs[lane] - lows[lane]) * cost <= left:
+                    number = numbers[lane]
+                    ranges.low[number], ranges.high[number], ranges.left[number] = lows[lane], highs[lane], left
+                    continue
+                if kept < lane:
+                    numbers[kept], upcoming[kept], lengths[kept] = numbers[lane], upcoming[lane], lengths[lane]
+                    lows[kept], highs[kept] = lows[lane], highs[lane]
+                kept += 1
             active = kept
+            if depth & 15 == 0:
+                for lane in range(active):
+                    masks = masks_of(words, ranges.query[numbers[lane]])
+                    upcoming[lane] = _letters_before(words, masks, lengths[lane] - depth)
+            for lane in range(active):
+                lows[lane], highs[lane] = extend(fm, upcoming[lane] & 3, lows[lane], highs[lane])
+                upcoming[lane] >>= 2
+            depth += 1

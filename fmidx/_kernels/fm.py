@@ -76,14 +76,39 @@ def _separators_from_middle(fm: FmIndex, row: int) -> int:
 
 
 @inline
+def _rows_with(fm: FmIndex, letter: int, row: int) -> int:
+    """Which of the 64 rows around `row` have `letter` in the BWT."""
+    word = plane_word(row)
+    return (fm.lines[word] ^ ((letter & 1) - 1)) & (fm.lines[word + 1] ^ ((letter >> 1) - 1))
+
+
+@inline
+def _hides_separators(fm: FmIndex, letter: int, row: int) -> bool:
+    """Whether the line is flagged and the letter is A, in one comparison that seldom holds."""
+    return fm.lines[(row >> 7) * 8 + 1] >> 56 > letter
+
+
+@inline
 def lf(fm: FmIndex, letter: int, row: int) -> int:
     """C[letter] + rank(letter, row): the row that `letter` + the suffix at `row` sorts to."""
-    word = plane_word(row)
-    same = (fm.lines[word] ^ ((letter & 1) - 1)) & (fm.lines[word + 1] ^ ((letter >> 1) - 1))
-    target = _count_before(fm, row, letter, same)
-    if fm.lines[(row >> 7) * 8 + 1] >> 56 > letter:  # Flagged and A, in one branch that is seldom taken.
+    target = _count_before(fm, row, letter, _rows_with(fm, letter, row))
+    if _hides_separators(fm, letter, row):
         target -= _separators_from_middle(fm, row)
     return clamp(target, fm.rows)
+
+
+@inline
+def extend(fm: FmIndex, letter: int, low: int, high: int) -> tuple[int, int]:
+    """One step of backward search. It prefetches the lines for the next."""
+    if low ^ high < 64 and not _hides_separators(fm, letter, low):  # Most ranges soon lie within one word.
+        same = _rows_with(fm, letter, low)
+        new_low = clamp(_count_before(fm, low, letter, same), fm.rows)
+        new_high = min(new_low + popcount(same & (bits_below(low) ^ bits_below(high))), fm.rows)
+    else:
+        new_low, new_high = lf(fm, letter, low), lf(fm, letter, high)
+    prefetch_row(fm, new_low)
+    prefetch_row(fm, new_high)
+    return new_low, new_high
 
 
 @inline
@@ -118,6 +143,5 @@ def kmer_range(fm: FmIndex, code: int, length: int) -> tuple[int, int]:
             return min(entry >> 1, fm.rows), min(packed_get(fm.kmers, fm.width + 1, code + 1) >> 1, fm.rows)
     low, high = 0, fm.rows
     for step in range(length):
-        letter = code >> 2 * step & 3
-        low, high = lf(fm, letter, low), lf(fm, letter, high)
+        low, high = extend(fm, code >> 2 * step & 3, low, high)
     return low, high

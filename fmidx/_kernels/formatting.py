@@ -3,17 +3,15 @@
 from typing import NamedTuple
 
 from fmidx._jit.kernel import inline, kernel
-from fmidx._jit.primitives import Span, copy_32_bytes, lowest_bit, store_word
+from fmidx._jit.primitives import Span, copy_32_bytes, load_word, lowest_bit, store_word
 from fmidx._kernels.strings import Strings
 from fmidx._kernels.text import Rows, Text, prefetch_text, run_of, spell
 
 NOTHING, CHROM, PATTERN, STRAND, MATCH, START, START_FROM_1, END, ERRORS, THOUSANDTHS, NUMBER = range(11)
 LONGEST_NUMBER = 20
-
-
-class Template(NamedTuple):
-    fields: Span  # For each field what it shows, and which of the extra columns that is.
-    literals: Strings  # The text after each field.
+# Each field of a template: what it shows, which extra column that is, up to 8 bytes to follow it, and their count.
+_FIELD_SLOTS = 4
+_ZEROS = 0x3030303030303030
 
 
 class Sources(NamedTuple):
@@ -50,17 +48,27 @@ def _eight_digits(value: int) -> int:
 
 @inline
 def _number(value: int, least_digits: int, out: Span, at: int) -> int:
-    leading = value // 100_000_000 if value >= 100_000_000 else 0
-    for part in range(1 if leading == 0 else 0, 2):
-        digits = _eight_digits(value - leading * 100_000_000 if part else leading)
-        zeros = 0 if part and leading else min(lowest_bit(digits) >> 3, 8 - least_digits)
-        store_word(out, at, (digits | 0x3030303030303030) >> 8 * zeros)
-        at += 8 - zeros
-    return at
+    if value >= 100_000_000:
+        leading = _eight_digits(value // 100_000_000)
+        store_word(out, at, (leading | _ZEROS) >> (lowest_bit(leading) & 56))
+        value, least_digits, at = value % 100_000_000, 8, at + 8 - (lowest_bit(leading) >> 3)
+    digits = _eight_digits(value)
+    zeros = min(lowest_bit(digits) >> 3, 8 - least_digits)
+    store_word(out, at, (digits | _ZEROS) >> 8 * zeros)
+    return at + 8 - zeros
+
+
+@inline
+def _extra(value: int, in_thousandths: bool, out: Span, at: int) -> int:
+    out[at] = 45
+    at = _number(abs(value), 1 + 3 * in_thousandths, out, at + (value < 0))
+    if in_thousandths:
+        store_word(out, at - 3, load_word(out, at - 3) << 8 | 46)
+    return at + in_thousandths
 
 
 @kernel
-def format_rows(rows: Rows, template: Template, sources: Sources, out: Span) -> int:
+def format_rows(rows: Rows, template: Span, sources: Sources, out: Span) -> int:
     """`out` must have room for the longest that the rows can be, and spare bytes. Returns the bytes written."""
     at, count, text = 0, len(rows.position), sources.text
     for row in range(count):
@@ -68,21 +76,9 @@ def format_rows(rows: Rows, template: Template, sources: Sources, out: Span) -> 
         position, length = rows.position[row], rows.length[row]
         run = run_of(text, position)
         start = position + sources.run_shifts[run]
-        for field in range(len(template.literals.starts)):
-            kind = template.fields[2 * field]
-            if kind >= START:
-                value, least_digits = start + (kind == START_FROM_1) + length * (kind == END), 1
-                if kind >= THOUSANDTHS:
-                    value = sources.extras[template.fields[2 * field + 1] * count + row]
-                    out[at] = 45
-                    at += value < 0
-                    value = abs(value)
-                    if kind == THOUSANDTHS:
-                        at = _number(value // 1000, 1, out, at) + 1
-                        out[at - 1] = 46
-                        value, least_digits = value % 1000, 3
-                at = _number(rows.errors[row] if kind == ERRORS else value, least_digits, out, at)
-            elif kind == CHROM:
+        for field in range(0, len(template), _FIELD_SLOTS):
+            kind = template[field]
+            if kind == CHROM:
                 at = _copy(sources.names, sources.run_records[run], out, at)
             elif kind == PATTERN:
                 at = _copy(sources.labels, rows.pattern[row], out, at)
@@ -94,5 +90,14 @@ def format_rows(rows: Rows, template: Template, sources: Sources, out: Span) -> 
             elif kind == MATCH:
                 spell(text, position, length, rows.strand[row], out, at)
                 at += length
-            at = _copy(template.literals, field, out, at)
+            elif kind == ERRORS and rows.errors[row] < 10:
+                out[at] = 48 + rows.errors[row]
+                at += 1
+            elif kind >= THOUSANDTHS:
+                at = _extra(sources.extras[template[field + 1] * count + row], kind == THOUSANDTHS, out, at)
+            elif kind >= START:
+                value = start + (kind == START_FROM_1) + length * (kind == END)
+                at = _number(rows.errors[row] if kind == ERRORS else value, 1, out, at)
+            store_word(out, at, template[field + 2])
+            at += template[field + 3]
     return at

@@ -25,8 +25,9 @@ class Ranges(NamedTuple):
 
 @inline
 def locate_block(fm: FmIndex, positions: Span, first: int, count: int) -> int:
-    """Replace up to BLOCK rows with their positions. Returns how many walks found no sample, which only damage causes."""
+    """Replace up to BLOCK rows with their positions. Returns how many met no sample, which means damage."""
     walking, rows, arrived, numbers = scratch(BLOCK), scratch(BLOCK), scratch(BLOCK), scratch(BLOCK)
+    marks = scratch(BLOCK)
     for walk in range(count):
         walking[walk], rows[walk] = first + walk, positions[first + walk]
         prefetch_row(fm, rows[walk])
@@ -34,8 +35,9 @@ def locate_block(fm: FmIndex, positions: Span, first: int, count: int) -> int:
     while active and steps < fm.sample_rate:
         kept, done_before = 0, done
         for walk in range(active):
-            slot, row = walking[walk], rows[walk]
-            sampled = is_sampled(fm, row)
+            marks[walk] = is_sampled(fm, rows[walk])
+        for walk in range(active):
+            slot, row, sampled = walking[walk], rows[walk], marks[walk]
             # Writing to both lists and moving on in one spares a branch that cannot be predicted.
             arrived[done], numbers[done] = slot, row
             walking[kept], rows[kept] = slot, row

@@ -1,7 +1,7 @@
 """The Shift-And NFA that verifies motifs of words and spacers, with one state word for each number of errors.
 
-A motif is a chain of pieces of at most 62 states. They are joined by position, each after a gap of any width, so neither
-a motif's length nor a spacer's is limited.
+A motif is a chain of pieces of at most 62 states. They are joined by position, each after a gap of any width, so
+neither a motif's length nor a spacer's is limited.
 """
 
 from typing import NamedTuple

@@ -67,6 +67,12 @@ def _letter(text: Text, start: Start, distance: int) -> int:
 
 
 @inline
+def _members_at(members: int, low: int, high: int) -> int:
+    """Where two planes spell a letter of a class."""
+    return pick_by_letter(low, high, -(members & 1), -(members >> 1 & 1), -(members >> 2 & 1), -(members >> 3 & 1))
+
+
+@inline
 def _class_wanted(text: Text, start: Start, program: Program, step: Instruction, names: Span, offset: int) -> int:
     if step.operation == WORD:
         return program.data[step.first + offset]
@@ -89,13 +95,12 @@ def _match_word(
         levels[level] = levels[level - per_insertion] if per_insertion <= level < per_deletion else 0
     for offset in range(length):
         members = _class_wanted(text, start, program, step, names, offset)
-        a, c, g, t = -(members & 1), -(members >> 1 & 1), -(members >> 2 & 1), -(members >> 3)
         alive = 0
         for deletions in range(min(step.deletions, offset + 1), -1, -1):
             for insertions in range(step.insertions + 1):
                 position = start.position + base + max(offset - deletions + insertions, 0)
                 low, high = strand_window(text, position, start.strand)
-                matching = pick_by_letter(low, high, a, c, g, t)
+                matching = _members_at(members, low, high)
                 first = deletions * per_deletion + insertions * per_insertion
                 for level in range(first + step.mismatches, first - 1, -1):
                     bits = levels[level] & matching
@@ -107,6 +112,22 @@ def _match_word(
         if not alive:
             return offset + 1
     return length
+
+
+@inline
+def _match_short_reference(text: Text, start: Start, step: Instruction, name: int, base: int, distances: int) -> int:
+    """`_match_word` for the commonest case, an exact reference of under 64 letters, with all text in registers."""
+    length = name & bits_below(LENGTH_BITS)
+    named_low, named_high = strand_window(text, start.position + (name >> LENGTH_BITS), start.strand)
+    low, high = strand_window(text, start.position + base, start.strand)
+    next_low, next_high = strand_window(text, start.position + base + 64, start.strand)
+    for offset in range(length):
+        at = length - 1 - offset if step.size & 1 else offset
+        members = step.size >> 1 + 4 * (named_low >> at & 1) + 8 * (named_high >> at & 1)
+        distances &= _members_at(members, funnel(low, next_low, offset), funnel(high, next_high, offset))
+        if not distances:
+            break
+    return distances
 
 
 @inline
@@ -159,8 +180,11 @@ def _execute(
 
     if step.operation <= REFERENCE:
         length = step.size if step.operation == WORD else names[step.first] & bits_below(LENGTH_BITS)
-        levels[0], level = distances, 0
-        tried = _match_word(text, start, program, step, names, length, base, levels)
+        levels[0], level, tried = distances, 0, 4
+        if step.operation == REFERENCE and length < 64 and not step.mismatches | step.deletions | step.insertions:
+            levels[0] = _match_short_reference(text, start, step, names[step.first], base, distances)
+        else:
+            tried = _match_word(text, start, program, step, names, length, base, levels)
         for deletions in range(step.deletions + 1):
             for insertions in range(step.insertions + 1):
                 known = 0

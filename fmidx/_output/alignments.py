@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-import fmidx
 from fmidx._output.extras import SCORES, Extras, matches_of
 from fmidx._output.templates import percent_encoded
 from fmidx._output.tracing import Trace, trace
@@ -17,6 +16,7 @@ from fmidx._pattern.letters import LETTER_OF_CLASS, is_word, reverse_complement
 from fmidx._search.matcher import full_pattern
 from fmidx._search.options import Options
 from fmidx._search.rows import Found
+from fmidx._version import __version__
 
 _UNMAPPED, _REVERSE, _SECONDARY = 4, 16, 256
 _LONGEST_QUERY_NAME = 254
@@ -65,7 +65,7 @@ def sam_header(records: Iterable[tuple[str, int]], circular: bool) -> bytes:
     sequences = "".join(
         f"@SQ\tSN:{_reference_name(name)}\tLN:{length}{topology}\n" for name, length in records if length
     )
-    return f"@HD\tVN:1.6\tSO:unsorted\n{sequences}@PG\tID:fmidx\tPN:fmidx\tVN:{fmidx.__version__}\n".encode()
+    return f"@HD\tVN:1.6\tSO:unsorted\n{sequences}@PG\tID:fmidx\tPN:fmidx\tVN:{__version__}\n".encode()
 
 
 def sam_rows(founds: Iterable[Found], options: Options, extras: Extras) -> Iterator[bytes]:
@@ -87,9 +87,8 @@ def sam_rows(founds: Iterable[Found], options: Options, extras: Extras) -> Itera
             cigar, read = _alignment(batch, hit, options)
             flag = _REVERSE * hit.strand + _SECONDARY * (not primary)
             place = f"{_reference_name(hit.chrom)}\t{hit.start + 1}\t255\t{cigar}"
-            lines.append(
-                f"{_query_name(batch, hit.pattern)}\t{flag}\t{place}\t*\t0\t0\t{read}\t*\tNM:i:{hit.errors}{tags[row]}\n"
-            )
+            ending = f"*\t0\t0\t{read}\t*\tNM:i:{hit.errors}"
+            lines.append(f"{_query_name(batch, hit.pattern)}\t{flag}\t{place}\t{ending}{tags[row]}\n")
         lines += [_unmapped(batch, number) for number in range(settled, found.finished) if number not in mapped]
         settled = max(settled, found.finished)
         if settled == batch.size:

@@ -38,7 +38,7 @@ def _figure(summary: Summary) -> Any:
     tracks = summary.tracks or [(f"{summary.records:,} records,\nend to end", summary.overall)]
     height = max(3.6, 1.2 + 0.42 * len(tracks), 1.6 * len(summary.logos))
     figure = Figure(figsize=(13, height), layout="constrained")
-    left, right = figure.subfigures(1, 2, width_ratios=[3, 2])
+    left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=[3, 2])[0]
     left.suptitle(f"{summary.overall.counts.sum():,} hits: forward strand up, reverse strand down")
     for axes, (name, density) in zip(left.subplots(len(tracks), squeeze=False)[:, 0], tracks, strict=True):
         _draw_density(axes, name, density, alone=len(tracks) == 1)

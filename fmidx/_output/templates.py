@@ -13,6 +13,7 @@ from fmidx._output.extras import PRODUCTS, SCORES, Extras, matches_of
 from fmidx._search.rows import Found
 
 _FIELDS = {
+    "": formatting.NOTHING,
     "chrom": formatting.CHROM,
     "start": formatting.START,
     "start_from_1": formatting.START_FROM_1,
@@ -40,7 +41,7 @@ def json_text(text: str) -> str:
 
 class Style(NamedTuple):
     header: str
-    row: list[str]  # Text and field names in turn, with text first and last.
+    row: list[str]  # Text and field names in turn, with text first and last. Only the first may be empty.
     escape_chrom: Callable[[str], str] | None = None
     escape_label: Callable[[str], str] | None = None
 
@@ -86,12 +87,14 @@ def style_of(format_name: str, extras: Extras, index: str | None) -> Style:
 class Formatter:
     def __init__(self, style: Style, extras: Extras, circular: bool) -> None:
         self._style, self._extras, self._circular = style, extras, circular
-        fields = [(formatting.NOTHING, 0)] * bool(style.row[0])
-        for name in style.row[1::2]:
-            extra_kind = formatting.THOUSANDTHS if extras == SCORES else formatting.NUMBER
-            fields.append((_FIELDS[name], 0) if name in _FIELDS else (extra_kind, extras.names.index(name)))
-        self._template = formatting.Template(np.array(fields, np.int64), Strings.of(style.row[::2][not style.row[0] :]))
-        self._fixed_bytes = len(self._template.literals.data) + (3 + len(extras.names)) * formatting.LONGEST_NUMBER
+        fields, extra_kind = [], formatting.THOUSANDTHS if extras == SCORES else formatting.NUMBER
+        for name, text in zip(["", *style.row[1::2]], map(str.encode, style.row[::2]), strict=True):
+            field = (extra_kind, extras.names.index(name)) if name in extras.names else (_FIELDS[name], 0)
+            for piece in (text[first : first + 8] for first in range(0, len(text), 8)):
+                fields.append((*field, int.from_bytes(piece, "little", signed=True), len(piece)))
+                field = formatting.NOTHING, 0
+        self._template = np.array(fields, np.int64)
+        self._fixed_bytes = int(self._template[:, 3].sum()) + (4 + len(extras.names)) * formatting.LONGEST_NUMBER
         self._names: tuple[Genome, Strings, int] | None = None
 
     def names(self, genome: Genome) -> tuple[Strings, int]:
@@ -114,9 +117,7 @@ class Formatter:
         matches = matches_of(found) if self._circular else names.take(slice(0))
         sources = formatting.Sources(genome.text, genome.run_records, genome.run_shifts, names, labels, matches, extras)
         label_bytes = int((labels.stops - labels.starts)[rows.pattern].sum())
-        most = (
-            len(rows.position) * (self._fixed_bytes - SPARE_BYTES + longest_name) + label_bytes + int(rows.length.sum())
-        )
+        most = len(rows.position) * (self._fixed_bytes + longest_name) + label_bytes + int(rows.length.sum())
         out = np.empty(most + 2 * SPARE_BYTES, np.uint8)
         return out[: formatting.format_rows(rows, self._template, sources, out)].data
 

@@ -1,8 +1,9 @@
-"""Works out one way in which a hit matches, for the formats that show it. Searches keep only the ends and the errors."""
+"""Works out one way in which a hit matches, for formats that show it. Searches keep only its ends and errors."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from fmidx._errors import damaged_index
 from fmidx._pattern.letters import ANY, classes_of
 from fmidx._pattern.syntax import (
     Capture,
@@ -42,6 +43,8 @@ def trace(units: Units, match: str, errors: int, options: Options, at_edges: tup
     for at, unit in enumerate(units):
         frontier = tracer.advance(unit, frontier, units[at + 1 :])
         frontier = {state: way._replace(unit_ends=(*way.unit_ends, state[0])) for state, way in frontier.items()}
+    if (len(match), frozenset()) not in frontier:
+        raise damaged_index("a hit does not match the stored text")
     return frontier[len(match), frozenset()]
 
 

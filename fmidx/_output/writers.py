@@ -1,7 +1,7 @@
 """Streams of hits or counts as streams of text."""
 
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -31,13 +31,13 @@ class Table(NamedTuple):
     extras: Extras = NO_EXTRAS
     format: str = "tsv"
     counting: bool = False
-    index: str | None = None  # The last column, for a folder of indexes.
+    stem: str | None = None  # The last column, for a folder of indexes.
 
     def checked(self) -> "Table":
         one_of("format", self.format, PRODUCT_FORMATS if self.extras == PRODUCTS else FORMATS)
         if self.counting and self.format not in ("tsv", "jsonl"):
             raise UsageError(f"counts come as tsv or jsonl, not {self.format}.")
-        if self.index is not None and self.format in ("sam", "patscan"):
+        if self.stem is not None and self.format in ("sam", "patscan"):
             raise UsageError(f"{self.format} has no place for the index column. Query one index at a time.")
         return self
 
@@ -46,8 +46,8 @@ class Table(NamedTuple):
         if self.format in ("sam", "patscan") or (self.counting and self.format == "jsonl"):
             return b""
         if self.counting:
-            return b"#pattern\ttotal\tforward\treverse" + b"\tindex" * (self.index is not None) + b"\n"
-        return style_of(self.format, self.extras, self.index).header.encode()
+            return b"#pattern\ttotal\tforward\treverse" + b"\tindex" * (self.stem is not None) + b"\n"
+        return style_of(self.format, self.extras, self.stem).header.encode()
 
 
 def with_header(header: bytes, chunks: Iterator[Chunk]) -> Iterator[Chunk]:
@@ -78,7 +78,7 @@ def hit_text(founds: Iterable[Found], table: Table, pool: Pool, genome: Genome |
         from fmidx._output.alignments import patscan_text
 
         return (patscan_text(found, table.options) for found in pieces)
-    formatter = Formatter(style_of(table.format, table.extras, table.index), table.extras, table.options.circular)
+    formatter = Formatter(style_of(table.format, table.extras, table.stem), table.extras, table.options.circular)
     if table.format == "gff3" and table.options.circular:
         return _circular_gff3(pieces, formatter)
     return pool.map(formatter.text, pieces)
@@ -121,14 +121,11 @@ def _sam_text(founds: Iterable[Found], table: Table, genome: Genome | None) -> I
 
 def count_text(counts: Iterable[tuple[Batch, Span]], table: Table) -> Iterator[Chunk]:
     for batch, pairs in counts:
-        rows = zip(batch.labels.to_list(), pairs[:, 0].tolist(), pairs[:, 1].tolist(), strict=True)
+        labels, forward, reverse = batch.labels.to_list(), *pairs.T.tolist()
         if table.format == "tsv":
-            ending = "\n" if table.index is None else f"\t{table.index}\n"
-            lines = [f"{label}\t{forward + reverse}\t{forward}\t{reverse}{ending}" for label, forward, reverse in rows]
+            row, ending = "%s\t%d\t%d\t%d%s\n", "" if table.stem is None else f"\t{table.stem}"
         else:
-            ending = "}\n" if table.index is None else f',"index":"{json_text(table.index)}"}}\n'
-            lines = [
-                f'{{"pattern":"{json_text(label)}","total":{forward + reverse},"forward":{forward},"reverse":{reverse}{ending}'
-                for label, forward, reverse in rows
-            ]
-        yield "".join(lines).encode()
+            labels, row = list(map(json_text, labels)), '{"pattern":"%s","total":%d,"forward":%d,"reverse":%d%s}\n'
+            ending = "" if table.stem is None else f',"index":"{json_text(table.stem)}"'
+        columns = zip(labels, pairs.sum(axis=1).tolist(), forward, reverse, repeat(ending))
+        yield "".join([row % values for values in columns]).encode()

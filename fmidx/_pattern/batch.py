@@ -8,12 +8,12 @@ import numpy as np
 
 from fmidx._errors import PatternError, UsageError
 from fmidx._jit.primitives import Span
-from fmidx._kernels.strings import Strings, with_spare_bytes
+from fmidx._kernels.strings import SPARE_BYTES, Strings
 
 if TYPE_CHECKING:
     from fmidx._pattern.syntax import Units
 
-PATTERNS_PER_BATCH = 1 << 14
+PATTERNS_PER_BATCH = 1 << 15
 _SPACES_FOR_CONTROLS = dict.fromkeys([*range(32), 127, 0x85, 0x2028, 0x2029], " ")
 
 
@@ -85,12 +85,7 @@ def batches_of(patterns: Iterable[Any]) -> Iterator[Batch]:
     if isinstance(patterns, str | bytes) or not isinstance(patterns, Iterable):
         raise UsageError("give the patterns as a list or another iterable, even if there is only one.")
     if isinstance(patterns, np.ndarray) and patterns.dtype.kind == "S":
-        flat = patterns.reshape(-1)
-        for first in range(0, len(flat), PATTERNS_PER_BATCH):
-            chunk = flat[first : first + PATTERNS_PER_BATCH]
-            starts = np.arange(len(chunk)) * chunk.itemsize
-            texts = Strings(with_spare_bytes(chunk.tobytes()), starts, starts + np.strings.str_len(chunk))
-            yield Batch(texts, texts)
+        yield from _array_batches(np.ascontiguousarray(patterns).reshape(-1))
         return
     items = iter(patterns.items() if isinstance(patterns, Mapping) else patterns)
     while some := list(islice(items, PATTERNS_PER_BATCH)):
@@ -99,6 +94,19 @@ def batches_of(patterns: Iterable[Any]) -> Iterator[Batch]:
             yield Batch(texts, texts)
         else:
             yield Batch.of([_name_and_text(item) for item in some])
+
+
+def _array_batches(patterns: Span) -> Iterator[Batch]:
+    width = patterns.itemsize
+    for first in range(0, len(patterns), PATTERNS_PER_BATCH):
+        some = patterns[first : first + PATTERNS_PER_BATCH]
+        # A copy, since the caller may change the array while hits still take their labels from it.
+        data = np.empty(some.nbytes + SPARE_BYTES, np.uint8)
+        data[: some.nbytes] = some.view(np.uint8)
+        starts = np.arange(0, some.nbytes, width)
+        all_full = data[width - 1 : some.nbytes : width].all()
+        texts = Strings(data, starts, starts + (width if all_full else np.strings.str_len(some)))
+        yield Batch(texts, texts)
 
 
 def _name_and_text(item: object) -> tuple[str, str]:

@@ -3,7 +3,7 @@
 NODE = 25
 CANDIDATE = 70
 WINDOW = 120
-START = 300
+START = 600
 # One step of a sieve program, for one position; and writing that step in Python.
 SIEVE_STEP = 0.004
 SIEVE_STEP_WRITING = 2500

@@ -89,9 +89,10 @@ class Search:
             rows = single.at_once()
             return job, single if rows is None else _of_pattern(rows, job.group.first)
 
-        rows = concatenate([confirm(genome.text, fm, job.words, job.group.ranges, options), job.at_origins])
-        # Hits of one length cannot share an end, so `best` would keep them all.
         report = options.report_for(has_indels=False)
+        rows = confirm(genome.text, fm, job.words, job.group.ranges, options, self._ordered or report == "disjoint")
+        rows = concatenate([rows, job.at_origins])
+        # Hits of one length cannot share an end, so `best` would keep them all.
         rows = reports.filtered(genome, rows, report if options.edits else "all", options)
         if options.edits or len(job.at_origins.position):
             rows = in_order(rows)

@@ -63,8 +63,9 @@ class Matcher:
             self._sieve, self._registers = _motif_sieve(units, options.errors, options.edits > 0)
         else:
             self._verifier = UnitVerifier(units, target.genome)
+            sifted = positions + plan.candidates * (longest + 64) * bool(plan.anchor)
             starts = min(expected_matches(units, compare_names=False) * everywhere, positions)
-            self._sieve, self._registers = _units_sieve(units, _roughly(positions), _roughly(int(starts)))
+            self._sieve, self._registers = _units_sieve(units, _roughly(sifted), _roughly(int(starts)))
 
     def rows_between(self, start: int, stop: int, strand: int) -> Iterator[Rows]:
         """All hits that start in a range of forward positions, and perhaps a few beside it, in no order."""

@@ -34,7 +34,7 @@ def best(genome: Genome, rows: Rows, circular: bool) -> Rows:
 
 
 def disjoint(genome: Genome, rows: Rows, strand: int, free_from: int, circular: bool) -> tuple[Rows, int]:
-    """From rows of one strand in output order. Returns those kept, and `free_from` for the next rows along the strand."""
+    """From rows of one strand in output order. Returns those kept, and `free_from` for the rows read next."""
     starts: Span = rows.position
     if circular:  # Spread the records apart, so that a hit across an origin does not reach into the next record.
         records, offsets = genome.records_and_offsets(starts)

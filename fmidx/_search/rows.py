@@ -7,11 +7,13 @@ import numpy as np
 
 from fmidx._genome.genome import Genome
 from fmidx._jit.primitives import Span
+from fmidx._kernels.radix import radix_sort
 from fmidx._kernels.text import Rows
 from fmidx._pattern.batch import Batch
 from fmidx._threads import stop_if_abandoned
 
 ROWS_A_CALL = 1 << 16
+FEWEST_RADIX_KEYS = 512
 
 
 class Found(NamedTuple):
@@ -53,6 +55,14 @@ def concatenate(parts: Sequence[Rows]) -> Rows:
     return parts[0] if len(parts) == 1 else Rows(*map(np.concatenate, zip(*parts, strict=True)))
 
 
+def sorted_keys(keys: Span) -> Span:
+    """None may be negative. The array given is used up."""
+    if len(keys) < FEWEST_RADIX_KEYS:
+        return np.sort(keys)
+    spare = np.empty_like(keys)
+    return spare if radix_sort(keys, spare) else keys
+
+
 def in_order(rows: Rows) -> Rows:
     """By pattern, position, length and strand: the order of the fields."""
     if len(rows.position) < 2:
@@ -67,7 +77,7 @@ def in_order(rows: Rows) -> Rows:
         if width:
             keys <<= width
             keys += column - least
-    keys.sort()
+    keys = sorted_keys(keys)
     columns = []
     for column, least, width in zip(rows[::-1], leasts[::-1], widths[::-1], strict=True):
         columns.append((keys & (1 << width) - 1) + least if width else column)
@@ -85,7 +95,7 @@ def slices_within(weights: Span, limit: int) -> Iterator[slice]:
 
 
 def merged_intervals(starts: Span, stops: Span) -> tuple[Span, Span]:
-    """The union of intervals. Starts and stops can be sorted apart without changing it."""
-    starts, stops = np.sort(starts), np.sort(stops)
+    """The union of intervals, from 0 on. Starts and stops can be sorted apart without changing it."""
+    starts, stops = sorted_keys(np.maximum(starts, 0)), sorted_keys(np.maximum(stops, 0))
     gaps = np.flatnonzero(starts[1:] > stops[:-1])
     return np.concatenate([starts[:1], starts[gaps + 1]]), np.concatenate([stops[gaps], stops[-1:]])

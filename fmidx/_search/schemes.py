@@ -8,6 +8,8 @@ from fmidx._search import costs
 
 _HOPELESS = 1e13
 _MOST_ERRORS_TUNED = 6
+# Words from real genomes meet more rows than chance has it.
+_REPEAT_FACTOR = 2.5
 
 
 class Scheme(NamedTuple):
@@ -66,7 +68,7 @@ def _cost(problem: Problem, borders: tuple[int, ...]) -> float:
             if nodes < 0.01 or total > _HOPELESS:
                 break
         else:
-            total += strings[-1] * rows_each * (costs.CANDIDATE + costs.WINDOW * problem.edits)
+            total += strings[-1] * rows_each * _REPEAT_FACTOR * (costs.CANDIDATE + costs.WINDOW * problem.edits)
         if total > _HOPELESS:
             break
     return total

@@ -19,8 +19,9 @@ from fmidx._search.rows import merged_intervals
 from fmidx._search.schemes import Problem, Scheme, best_scheme
 from fmidx._threads import stop_if_abandoned
 
-# A search leaves the index when it has this many letters left for each row: locating is then cheaper.
-LETTERS_A_ROW = 6
+# A search leaves the index when it has this many letters left for each row: locating is then cheaper. A step without
+# branches costs less, and rules out more rows.
+LETTERS_A_ROW, LETTERS_A_ROW_BRANCHING = 24, 6
 NEVER_LEAVE = 1 << 22
 _MOST_RANGES = 1 << 22
 _RANGES_A_CALL = 1 << 15
@@ -65,7 +66,7 @@ def find_seeds(fm: FmIndex, words: Words, options: Options, budget: float, whole
         parts.append(take_ranges(found, found.low < found.high))
     if (branches := (words.kinds <= DEGENERATE) & ~plain).any():
         queries = _queries(branches, options)
-        budget_nodes, row_cost = int(budget / costs.NODE), NEVER_LEAVE if whole else LETTERS_A_ROW
+        budget_nodes, row_cost = int(budget / costs.NODE), NEVER_LEAVE if whole else LETTERS_A_ROW_BRANCHING
         schemes, borders, spent = _schemes(fm, words, queries, options, budget)
         seeding = branching.Seeding(
             queries, schemes, borders, options.errors, options.edits, sure_depth, row_cost, spent, budget_nodes

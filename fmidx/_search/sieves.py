@@ -1,7 +1,7 @@
 """Writes a pattern's sieve: bitmap logic that passes every true start, and few others.
 
-It works back from the pattern's end: given where the rest can start, where can this unit? Whatever is too costly to test
-counts as a spacer, which only lets more through.
+It works back from the pattern's end: given where the rest can start, where can this unit? Whatever is too costly to
+test counts as a spacer, which only lets more through.
 """
 
 from collections.abc import Callable

@@ -83,7 +83,7 @@ class SingleSearch:
                 yield bounds[1], rows
 
     def _disjoint(self, pool: Pool) -> Iterator[Rows]:
-        """The reverse strand is read from the far end, so its hits are all found first, and wait in a temporary file."""
+        """The reverse strand is read from the far end, so its hits are found first and wait in a temporary file."""
         genome, strands, circular = self._genome, self._options.strands, self._options.circular
         with SpooledTemporaryFile(_SPOOL_BYTES) as spool:
             waiting, free_from = [], reports.NOTHING_TAKEN

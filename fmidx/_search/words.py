@@ -17,7 +17,7 @@ from fmidx._kernels.words import NO_WORD, Words
 from fmidx._pattern.batch import Batch, one_line
 from fmidx._search import costs
 from fmidx._search.options import Options, Target
-from fmidx._search.rows import concatenate, empty_rows, filled_rows, first_rows, slices_within
+from fmidx._search.rows import concatenate, empty_rows, filled_rows, first_rows, slices_within, sorted_keys
 from fmidx._search.seeds import encode, find_seeds, locate, scheme_for, take_ranges
 
 CANDIDATES_A_GROUP = 1 << 16
@@ -98,8 +98,8 @@ def group_words(target: Target, words: Words, options: Options, tallying: bool) 
 
     tally = None
     if tallying:
-        proven = (ranges.high - ranges.low) * (ranges.left == 0)
-        tally = np.bincount(ranges.query, proven, 2 * count).astype(np.int64).reshape(count, 2)
+        tally = np.zeros((count, 2), np.int64)
+        np.add.at(tally.reshape(-1), ranges.query, (ranges.high - ranges.low) * (ranges.left == 0))
         ranges = take_ranges(ranges, ranges.left > 0)
     sizes = ranges.high - ranges.low
     most = min(MOST_CANDIDATES // (2 * options.edits + 1), int(4 * (costs.PATTERN + scan) / costs.CANDIDATE))
@@ -107,7 +107,7 @@ def group_words(target: Target, words: Words, options: Options, tallying: bool) 
         return [Group(0, count, ranges)], tally
 
     if (np.diff(ranges.query) < 0).any():
-        ranges = take_ranges(ranges, np.argsort(ranges.query, kind="stable"))
+        ranges = take_ranges(ranges, sorted_keys(ranges.query << 32 | np.arange(len(sizes))) & 0xFFFFFFFF)
     patterns = ranges.query >> 1
     candidates = np.bincount(patterns, ranges.high - ranges.low, count).astype(np.int64)
     alone |= candidates > most
@@ -122,19 +122,19 @@ def _groups(ranges: Ranges, patterns: Span, weights: Span, alone: Span) -> Itera
         yield Group(some.start, some.stop, None if alone[some.start] else take_ranges(ranges, own))
 
 
-def confirm(text: Text, fm: FmIndex, words: Words, ranges: Ranges, options: Options) -> Rows:
-    """The hits among the rows of the ranges. Without edits, they are in order."""
+def confirm(text: Text, fm: FmIndex, words: Words, ranges: Ranges, options: Options, ordered: bool) -> Rows:
+    """The hits among the rows of the ranges: in order, if that is asked for and there are no edits."""
     candidates = locate(fm, ranges, proven_when_whole=not options.errors)
     if not len(candidates):
         return empty_rows()
-    candidates.sort()
+    candidates = sorted_keys(candidates) if ordered or options.errors else candidates
     if not options.edits:
         rows = empty_rows(len(candidates))
         return first_rows(rows, confirm_mismatches(text, words, candidates, options.errors, rows))
-    diagonals = 2 * options.edits + 3
-    reached, ends = np.empty((2, diagonals), np.int64)
+    count, blocks = 4 * options.edits + 3, int(words.lengths.max()) // 64 + 1
+    diagonals = edits.Diagonals(count, np.empty(count * blocks, np.int64), *np.empty((2, count), np.int64))
     cursor, parts = np.array([0, -1, -1]), []
-    fill = partial(edits.confirm_edits, text, words, candidates, options.edits, reached, ends, cursor)
+    fill = partial(edits.confirm_edits, text, words, candidates, options.edits, diagonals, cursor)
     while cursor[edits.NEXT_CANDIDATE] < len(candidates):
-        parts.append(filled_rows(diagonals**2, fill))
+        parts.append(filled_rows((2 * options.edits + 1) ** 2, fill))
     return concatenate(parts)
