@@ -108,7 +108,7 @@ def read_rows(lines: Iterator[tuple[int, bytes]], header: Header, source: str) -
         raise bad_line(source, number, f"the row cannot be read ({error}). Check its quotes.") from None
 
 
-def read_primer_pairs(path: str) -> Iterator[tuple[int, str, list[str]]]:
+def read_primer_pairs(path: str) -> list[tuple[int, str, list[str]]]:
     """The line number, name and two primers of each pair. With no header, the columns are name, forward, reverse."""
     source = source_name(path)
     start, blocks = peek_content(text_blocks(read_blocks(path), source, "a table of primer pairs"))
@@ -119,7 +119,10 @@ def read_primer_pairs(path: str) -> Iterator[tuple[int, str, list[str]]]:
         named = len([cell for cell in split_cells(text, delimiter) if cell]) > 2
         above = first.count(b"\n", 0, len(first) - len(start))
         header = Header(above, delimiter, 3, 0, (1, 2)) if named else Header(above, delimiter, 2, None, (0, 1))
-    for number, name, primers in read_rows(numbered_lines([first]), header, source):
+    pairs = list(read_rows(numbered_lines([first]), header, source))
+    for number, _, primers in pairs:
         if not all(primers):
             raise bad_line(source, number, "a pair needs a forward and a reverse primer.")
-        yield number, name, primers
+    if not pairs:
+        warn(f"{source} holds no primer pairs.")
+    return pairs

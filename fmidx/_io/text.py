@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from fmidx._errors import InputError
+from fmidx._errors import InputError, warn
 from fmidx._io.sniffing import INDEX, SPREADSHEET, foreign_kind
 
 _LONGEST_LINE_KEPT_WHOLE = 1 << 20
@@ -63,9 +63,22 @@ def text_blocks(blocks: Iterator[bytes], source: str, wanted: str, split_long_li
         remedy = _REMEDIES.get(kind, "Give FASTA or another of the formats in docs/inputs.md.")
         raise InputError(f"{source} seems to be {kind}, not {wanted}. {remedy}")
 
+    warned = False
+    for block in _cut_at_line_ends(chain([first], blocks), split_long_lines):
+        if not (warned or block.isascii() or _is_utf8(block)):
+            warn(f"{source} is not UTF-8, so it is read as Latin-1. If names look wrong, save it as UTF-8.")
+            warned = True
+        yield block
+
+
+def _is_utf8(block: bytes) -> bool:
+    return block.decode(errors="replace").encode() == block
+
+
+def _cut_at_line_ends(blocks: Iterable[bytes], split_long_lines: bool) -> Iterator[bytes]:
     pending: list[bytes | memoryview] = []
     after_return = mid_line = False
-    for block in chain([first], blocks):
+    for block in blocks:
         if after_return:
             block = block.removeprefix(b"\n")
         after_return = block.endswith(b"\r")

@@ -121,7 +121,7 @@ def _sam_text(founds: Iterable[Found], table: Table, genome: Genome | None) -> I
 
 def count_text(counts: Iterable[tuple[Batch, Span]], table: Table) -> Iterator[Chunk]:
     for batch, pairs in counts:
-        labels, forward, reverse = batch.labels.to_list(), *pairs.T.tolist()
+        labels, (forward, reverse) = batch.labels.to_list(), pairs.T.tolist()
         if table.format == "tsv":
             row, ending = "%s\t%d\t%d\t%d%s\n", "" if table.stem is None else f"\t{table.stem}"
         else:
