@@ -10,7 +10,7 @@ from typing import NamedTuple
 from fmidx._jit.kernel import inline, kernel
 from fmidx._jit.primitives import Span, lowest_bit, popcount, scratch
 from fmidx._kernels.bits import without_lowest
-from fmidx._kernels.fm import FmIndex, bwt_letter, extend, kmer_range, prefetch_kmer, prefetch_row
+from fmidx._kernels.fm import FmIndex, bwt_letter, extend, kmer_range, prefetch_kmer, prefetch_range
 from fmidx._kernels.locate import Ranges
 from fmidx._kernels.words import Words, class_at, loose_stretch, masks_of
 
@@ -109,6 +109,7 @@ def _expand(fm: FmIndex, words: Words, seeding: Seeding, node: _Node, stack: Spa
             new_low, new_high = extend(fm, letter, low, high)
             if new_low >= new_high:
                 continue
+            prefetch_range(fm, new_low, new_high)
         wrong = 1 - (members >> letter & 1)
         if substitute or not wrong:
             child = _Node(number, left - 1, piece, allowed, (errors + wrong) * 4, depth + 1, new_low, new_high)
@@ -151,8 +152,7 @@ def search_branching(fm: FmIndex, words: Words, seeding: Seeding, stack: Span, c
             if high < 0 and (depth == fm.k or left == 0):
                 low, high = kmer_range(fm, low, depth)
                 if low < high:  # Its lines get a round to arrive.
-                    prefetch_row(fm, low)
-                    prefetch_row(fm, high)
+                    prefetch_range(fm, low, high)
                     top = _push(stack, top, _Node(number, left, piece, allowed, errors, depth, low, high))
             elif left == 0 or (
                 high >= 0

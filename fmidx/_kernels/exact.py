@@ -3,7 +3,7 @@
 from fmidx._jit.kernel import inline, kernel
 from fmidx._jit.primitives import reverse_bits, scratch
 from fmidx._kernels.bits import bits_below, shift_down
-from fmidx._kernels.fm import FmIndex, extend, kmer_range, prefetch_kmer, prefetch_row
+from fmidx._kernels.fm import FmIndex, extend, kmer_range, prefetch_kmer, prefetch_range
 from fmidx._kernels.locate import Ranges
 from fmidx._kernels.words import Words, mask_window, masks_of
 
@@ -46,14 +46,12 @@ def search_exact(fm: FmIndex, words: Words, sure_depth: int, row_cost: int, rang
         for lane in range(active):
             depth = min(lengths[lane], fm.k)
             lows[lane], highs[lane] = kmer_range(fm, upcoming[lane] & bits_below(2 * depth), depth)
-            prefetch_row(fm, lows[lane])
-            prefetch_row(fm, highs[lane])
+            prefetch_range(fm, lows[lane], highs[lane])
             upcoming[lane] >>= 2 * depth
         depth = fm.k
         while active:
-            # Finished lanes are taken out in a loop of its own, so that no step has to wait for the one before.
             cost = row_cost if depth >= sure_depth else 1 << 22
-            kept = 0
+            kept, shortest, longest = 0, 1 << 62, 0
             for lane in range(active):
                 left = max(lengths[lane] - depth, 0)
                 if left == 0 or (highs[lane] - lows[lane]) * cost <= left:
@@ -63,13 +61,19 @@ def search_exact(fm: FmIndex, words: Words, sure_depth: int, row_cost: int, rang
                 if kept < lane:
                     numbers[kept], upcoming[kept], lengths[kept] = numbers[lane], upcoming[lane], lengths[lane]
                     lows[kept], highs[kept] = lows[lane], highs[lane]
+                shortest, longest = min(shortest, lengths[lane]), max(longest, lengths[lane])
                 kept += 1
+            # While no lane finishes, it pays to look less often.
+            stop = min(depth + (4 if kept == active else 1), shortest)
             active = kept
-            if depth & 15 == 0:
+            while active and depth < stop:
+                if depth & 15 == 0:
+                    for lane in range(active):
+                        masks = masks_of(words, ranges.query[numbers[lane]])
+                        upcoming[lane] = _letters_before(words, masks, lengths[lane] - depth)
+                depth += 1
                 for lane in range(active):
-                    masks = masks_of(words, ranges.query[numbers[lane]])
-                    upcoming[lane] = _letters_before(words, masks, lengths[lane] - depth)
-            for lane in range(active):
-                lows[lane], highs[lane] = extend(fm, upcoming[lane] & 3, lows[lane], highs[lane])
-                upcoming[lane] >>= 2
-            depth += 1
+                    lows[lane], highs[lane] = extend(fm, upcoming[lane] & 3, lows[lane], highs[lane])
+                    upcoming[lane] >>= 2
+                    if depth < longest:
+                        prefetch_range(fm, lows[lane], highs[lane])

@@ -47,6 +47,12 @@ def prefetch_row(fm: FmIndex, row: int) -> None:
 
 
 @inline
+def prefetch_range(fm: FmIndex, low: int, high: int) -> None:
+    prefetch_row(fm, low)
+    prefetch_row(fm, high)
+
+
+@inline
 def _line_count(fm: FmIndex, row: int, column: int) -> int:
     return load_word(fm.lines, (row >> 7) * 64 + 3 * column) & bits_below(COUNT_BITS)
 
@@ -99,16 +105,12 @@ def lf(fm: FmIndex, letter: int, row: int) -> int:
 
 @inline
 def extend(fm: FmIndex, letter: int, low: int, high: int) -> tuple[int, int]:
-    """One step of backward search. It prefetches the lines for the next."""
+    """One step of backward search."""
     if low ^ high < 64 and not _hides_separators(fm, letter, low):  # Most ranges soon lie within one word.
         same = _rows_with(fm, letter, low)
         new_low = clamp(_count_before(fm, low, letter, same), fm.rows)
-        new_high = min(new_low + popcount(same & (bits_below(low) ^ bits_below(high))), fm.rows)
-    else:
-        new_low, new_high = lf(fm, letter, low), lf(fm, letter, high)
-    prefetch_row(fm, new_low)
-    prefetch_row(fm, new_high)
-    return new_low, new_high
+        return new_low, min(new_low + popcount(same & (bits_below(low) ^ bits_below(high))), fm.rows)
+    return lf(fm, letter, low), lf(fm, letter, high)
 
 
 @inline
