@@ -7,13 +7,16 @@ neither a motif's length nor a spacer's is limited.
 from typing import NamedTuple
 
 from fmidx._jit.kernel import inline, kernel
-from fmidx._jit.primitives import Span, wrapping_sub
+from fmidx._jit.primitives import Span, lowest_bit, wrapping_sub
+from fmidx._kernels.bits import bits_below
 from fmidx._kernels.text import Rows, Text, put_row, room_at, strand_window
+from fmidx._kernels.words import pick_by_letter
 
 # A piece's slots after the masks of A, C, G and T. State 0 is the start.
 SKIP_FROM, SKIP_PAST, ACCEPT, LOOSE, GAP_LEAST, GAP_MOST = range(4, 10)
 PIECE_SLOTS = 10
 MOST_STATES = 61
+_WORTH_SKIPPING = 24
 
 
 class Motif(NamedTuple):
@@ -33,6 +36,23 @@ class MotifRoom(NamedTuple):
 def _skip_optional(states: int, skip_from: int, skip_past: int) -> int:
     """Epsilon moves: subtracting a spacer's entry bit from the bit past its optional states sets all between."""
     return states | wrapping_sub(skip_past, states & skip_from) & ~skip_past
+
+
+@inline
+def _next_chance(text: Text, position: int, stop: int, strand: int, pieces: Span, piece: int) -> int:
+    """The first position where the first few letters of a piece match, or `stop`. It tests 56 at a time."""
+    letters = min(lowest_bit(pieces[piece + SKIP_FROM] | pieces[piece + ACCEPT]), 8)
+    while position < stop:
+        low, high = strand_window(text, position, strand)
+        chances = bits_below(56)
+        for state in range(1, letters + 1):
+            a, c = -(pieces[piece] >> state & 1), -(pieces[piece + 1] >> state & 1)
+            g, t = -(pieces[piece + 2] >> state & 1), -(pieces[piece + 3] >> state & 1)
+            chances &= pick_by_letter(low, high, a, c, g, t) >> state - 1
+        if chances:
+            return min(position + lowest_bit(chances), stop)
+        position += 56
+    return stop
 
 
 @inline
@@ -58,7 +78,8 @@ def _run_piece(
     for level in range(levels):
         work.states[level], work.entered[level] = 0, -most - 1
     new_first, new_last, mask, low, high = room + 1, -1, 0, 0, 0
-    for distance in range(first + least, room + 1):
+    distance, unread = first + least, 0
+    while distance <= room:
         arriving = work.fewest[before + distance - least] if distance - least <= last else levels
         lower_old = lower_new = 0
         fewest = levels
@@ -76,10 +97,17 @@ def _run_piece(
             new_first, new_last = min(new_first, distance), distance
         if not lower_new & (existing >> 1 | editing) and distance - most >= last:
             break
-        read = distance - first - least & 63
-        if read == 0:
+        if lower_new == 1 and levels == 1 and last + least <= distance < last + most - _WORTH_SKIPPING:
+            # Only the start state is alive, and will be through the rest of a wide gap.
+            chance = _next_chance(text, start + distance, start + min(last + most, room), strand, pieces, piece) - start
+            for skipped in range(distance + 1, chance + 1 if new_last >= 0 else 0):
+                work.fewest[after + skipped] = levels
+            distance, unread = chance, 0
+        if unread == 0:
             low, high = strand_window(text, start + distance, strand)
-        mask = pieces[piece + (low >> read & 1) + 2 * (high >> read & 1)]
+            unread = 64
+        mask = pieces[piece + (low & 1) + 2 * (high & 1)]
+        low, high, unread, distance = low >> 1, high >> 1, unread - 1, distance + 1
     return new_first, new_last
 
 
