@@ -1,6 +1,8 @@
 """Progress bars and notices, which only a terminal gets."""
 
+import math
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -21,13 +23,27 @@ def notice(message: str) -> None:
 
 
 @contextmanager
-def progress_bar(label: str, total: int | None, unit: str, shown: bool = True) -> Iterator[Advance]:
-    """Yield a function that moves the bar on by so many units; moving it by 0 keeps its clock running."""
-    if not (shown and on_terminal()):
-        yield lambda _: None
-        return
-    from tqdm import tqdm
+def progress_bar(label: str, total: int | None, unit: str, shown: bool = True, delay: float = 0) -> Iterator[Advance]:
+    """Yield a function that moves the bar on by so many units; moving it by 0 keeps its clock running.
 
-    scaled = total is None or total > 9999
-    with tqdm(desc=label, total=total, unit=unit, unit_scale=scaled, leave=False, miniters=0, smoothing=0) as bar:
-        yield bar.update
+    Work that ends within `delay` seconds gets no bar, and does not wait for tqdm to load.
+    """
+    due, done, bar = time.monotonic() + delay if shown and on_terminal() else math.inf, 0, None
+
+    def advance(units: int) -> None:
+        nonlocal bar, done
+        done += units
+        if bar is not None:
+            bar.update(units)
+        elif time.monotonic() >= due:
+            from tqdm import tqdm
+
+            scaled = total is None or total > 9999
+            bar = tqdm(None, label, total, False, unit=unit, unit_scale=scaled, initial=done, miniters=0, smoothing=0)
+
+    try:
+        advance(0)
+        yield advance
+    finally:
+        if bar is not None:
+            bar.close()

@@ -6,7 +6,7 @@ from tempfile import SpooledTemporaryFile
 from typing import IO, NamedTuple
 
 from fmidx._api.query import Query
-from fmidx._api.results import open_target, result_text, write_text
+from fmidx._api.results import leaves_room_for_progress, open_target, result_text, write_text
 from fmidx._api.runners import Outcome, attempt, run_locally, run_on_cluster
 from fmidx._errors import FmidxError, IndexFileError, ResourceError, UsageError, warn
 from fmidx._index.building import build_file
@@ -139,7 +139,7 @@ def query_folder(query: Query, path: str, output: str, scheduler: str | None) ->
 
     def text() -> Iterator[Chunk]:
         failures: list[str] = []
-        with progress_bar("searching", len(paths), " genomes", shown=output != "-") as advance:
+        with progress_bar("searching", len(paths), " genomes", leaves_room_for_progress(output)) as advance:
             for index, outcome in zip(paths, outcomes, strict=True):
                 if isinstance(outcome.error, UsageError):
                     raise outcome.error

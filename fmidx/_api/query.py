@@ -10,6 +10,7 @@ from fmidx._io.streams import source_name
 from fmidx._output.extras import NO_EXTRAS, PRODUCTS, SCORES
 from fmidx._output.writers import Table
 from fmidx._pattern.batch import Batch, batches_of, numbered
+from fmidx._progress import progress_bar
 from fmidx._search.engine import Search
 from fmidx._search.options import MOST_ERRORS, Options, Target
 from fmidx._search.rows import Found
@@ -105,12 +106,22 @@ class Query(NamedTuple):
         """On an index, or on genome files."""
         options, counting = self.table.options, self.table.counting
         if isinstance(target, Target):
-            return capped(Search(target, options, counting).run(self.batches, pool), options.max_hits)
+            founds = Search(target, options, counting).run(self.batches, pool)
+            return capped(_with_progress(founds) if progress else founds, options.max_hits)
         from fmidx._search.scanning import scan_files
 
         if [*target, *self.files].count("-") > 1:
             raise UsageError("only one input can come from standard input.")
         return capped(scan_files(target, list(self.batches), options, counting, pool, progress), options.max_hits)
+
+
+def _with_progress(founds: Iterable[Found]) -> Iterator[Found]:
+    with progress_bar("searching", None, " patterns", delay=1) as advance:
+        done = 0
+        for found in founds:
+            advance(found.batch.first + found.finished - done)
+            done = found.batch.first + found.finished
+            yield found
 
 
 def _matrices(path: str, threshold: float) -> Batch:

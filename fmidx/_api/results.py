@@ -1,5 +1,6 @@
 """A query's results as text, from start to finish."""
 
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
@@ -42,6 +43,11 @@ def _summarised(founds: Iterable[Found], summary: "Summary") -> Iterator[Found]:
         yield found
 
 
+def leaves_room_for_progress(output: str) -> bool:
+    """A bar would be torn by rows that go to the terminal, or through a pipe that may end there."""
+    return output != "-" or os.path.isfile("/dev/stdout")
+
+
 def write_text(chunks: Iterable[Chunk], output: str, inputs: Iterable[str]) -> None:
     with output_file(output, inputs) as file:
         for chunk in chunks:
@@ -59,8 +65,7 @@ def write_results(
             if query.table.counting or plot == output:
                 raise UsageError("--plot needs hits, not --count, and a file of its own.")
             summary = stack.enter_context(plotting(plot, inputs))
-        # A bar would be torn by rows that go to the same terminal.
-        text = result_text(query, target, summary, progress=output != "-")
+        text = result_text(query, target, summary, progress=leaves_room_for_progress(output))
         write_text(with_header(query.table.header, text), output, inputs)
 
 

@@ -32,6 +32,24 @@ class StoredIndex(NamedTuple):
     file_bytes: int
 
 
+class _MappedGenome(Genome):
+    """Pickles as its path, so that Hits can leave a worker process without the genome."""
+
+    def __init__(self, arrays: GenomeArrays, path: str, checksums: list[int]) -> None:
+        super().__init__(arrays)
+        self.path, self.checksums = os.path.abspath(path), checksums
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _same_genome, (self.path, self.checksums)
+
+
+def _same_genome(path: str, checksums: list[int]) -> Genome:
+    genome = load(path).genome
+    if not (isinstance(genome, _MappedGenome) and genome.checksums == checksums):
+        raise IndexFileError(f"{path} holds another genome than these hits came from. Search again.")
+    return genome
+
+
 def save(file: IO[bytes], genome: Genome, fm: FmIndex, advance: Advance) -> None:
     members = {"fmidx_format": FORMAT_NAME, "version": FORMAT_VERSION, **genome.arrays._asdict(), **fm._asdict()}
     write_archive(file, {name: np.asarray(value) for name, value in members.items()}, advance)
@@ -84,7 +102,8 @@ def load(path: str) -> StoredIndex:
             raise damaged_index(f"its member '{name}' has the wrong size", path)
     if not _is_consistent(arrays, layout.rows):
         raise damaged_index("its tables of records do not fit together", path)
-    return StoredIndex(Genome(arrays), layout.with_tables(samples, tables), members, version, file_bytes)
+    genome = _MappedGenome(arrays, path, [members[name].checksum for name in GenomeArrays._fields])
+    return StoredIndex(genome, layout.with_tables(samples, tables), members, version, file_bytes)
 
 
 def _map_members(file: IO[bytes], path: str) -> dict[str, Member]:

@@ -116,7 +116,7 @@ def read_primer_pairs(path: str) -> list[tuple[int, str, list[str]]]:
     if not (header := find_header(first, _PRIMER_COLUMNS, source)):
         text = decode(start.split(b"\n")[0])
         delimiter = next((mark for mark in _DELIMITERS if mark in text), " ")
-        named = len([cell for cell in split_cells(text, delimiter) if cell]) > 2
+        named = len(text.split() if delimiter == " " else split_cells(text, delimiter)) > 2
         above = first.count(b"\n", 0, len(first) - len(start))
         header = Header(above, delimiter, 3, 0, (1, 2)) if named else Header(above, delimiter, 2, None, (0, 1))
     pairs = list(read_rows(numbered_lines([first]), header, source))

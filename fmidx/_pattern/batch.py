@@ -69,7 +69,9 @@ class Batch(NamedTuple):
 
 def one_line(label: str) -> str:
     """No format has room for a tab or a line end in a name."""
-    return label if label.isprintable() else " ".join(label.translate(_SPACES_FOR_CONTROLS).split())
+    if label.isprintable():
+        return label
+    return " ".join(label.encode(errors="replace").decode().translate(_SPACES_FOR_CONTROLS).split())
 
 
 def numbered(batches: Iterable[Batch]) -> Iterator[Batch]:

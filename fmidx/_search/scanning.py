@@ -20,7 +20,7 @@ def scan_files(
     """Hits by record first. All patterns come back as one batch, which is finished only at the very end."""
     # A bad pattern must not wait for a genome to be read.
     whole = Batch.joined([as_words(batch, options)[0] for batch in batches])
-    with progress_bar("scanning", None, "B", progress) as advance:
+    with progress_bar("scanning", None, "B", progress, delay=1) as advance:
         for genome in read_in_groups(paths, advance):
             search = Search(target_for(genome, whole.size, options, pool.threads), options, counting)
             founds = (_in_whole(found, whole) for found in search.run(batches, pool))
