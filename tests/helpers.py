@@ -1,9 +1,12 @@
 import os
 import random
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 from typing import NamedTuple
+
+import pytest
 
 import fmidx
 
@@ -21,6 +24,10 @@ class Result(NamedTuple):
     def rows(self):
         assert self.status == 0, self.err
         return [line.split("\t") for line in self.out.splitlines() if not line.startswith("#")]
+
+
+def needs(tool):
+    return pytest.mark.skipif(not shutil.which(tool), reason=f"{tool} is not installed")
 
 
 def write(name, content):

@@ -10,6 +10,7 @@ from plans import building_in_parts, every_plan, small_limits
 from reference import word
 
 import fmidx
+from fmidx._errors import collecting_warnings
 
 
 def rows_of(hits):
@@ -32,7 +33,7 @@ def check(rng, records, patterns, **options):
     by_record = sorted(rows, key=lambda row: list(records).index(row[1]))
     assert rows_of(fmidx.scan("genome.fa", texts, **options)) == by_record
     first_two = [(number, *row) for number, own in enumerate(expected) for row in own[:2]]
-    with fmidx._errors.collecting_warnings() as warnings:
+    with collecting_warnings() as warnings:
         assert rows_of(index.locate_many(texts, max_hits=2, **options)) == first_two
     assert bool(warnings) == (first_two != rows)
 
@@ -54,6 +55,17 @@ def test_motifs_mixed_with_words(rng):
     length = rng.choice([3, 8, 20, 20, rng.randint(57, 68), rng.randint(120, 132)])
     motif = generators.motif(rng, records, length, widest=rng.choice([1, 3, 6, 40] if length < 30 else [1, 3]))
     check(rng, records, [[word("ACG")], motif, [word("WWS")]], **generators.options(rng))
+
+
+@given(generators.seeds)
+def test_wide_spacers(rng):
+    records = generators.genome(rng, 500)
+    motif = [
+        word(generators.blurred(rng, generators.excerpt(rng, records, rng.choice([1, 3, 4, 11])))) for _ in range(3)
+    ]
+    motif[1:1] = [("range", least := rng.randint(0, 70), least + rng.randint(30, 200))]
+    motif[3:3] = [("range", 0, rng.choice([2, 60]))]
+    check(rng, records, [motif[rng.choice([0, 0, 0, 1]) : rng.randint(3, 5)]], **generators.options(rng))
 
 
 def _errors(rng, most):
