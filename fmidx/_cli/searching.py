@@ -1,6 +1,7 @@
 """The commands that search: query, scan and pcr."""
 
 import os
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -9,6 +10,19 @@ from fmidx._cli import options
 
 if TYPE_CHECKING:
     from fmidx._api.query import Query
+
+
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+
+
+def _keep_freed_memory() -> None:
+    """A search frees and takes the same buffers again and again; glibc would fault them in anew each time."""
+    import ctypes
+
+    with suppress(AttributeError, OSError):
+        set_option = ctypes.CDLL(None).mallopt
+        set_option(_M_MMAP_THRESHOLD, 32 << 20)
+        set_option(_M_TRIM_THRESHOLD, 128 << 20)
 
 
 def _query(patterns: tuple[str, ...], given: dict[str, Any]) -> "Query":
@@ -23,6 +37,7 @@ def _query(patterns: tuple[str, ...], given: dict[str, Any]) -> "Query":
         raise click.UsageError("give -m or -e, not both. Edits include mismatches.")
     if patterns == ("-",) and "file" not in given:
         patterns, given["file"] = (), "-"
+    _keep_freed_memory()
     return Query.of(patterns, **given)
 
 

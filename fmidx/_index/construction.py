@@ -7,9 +7,10 @@ from itertools import islice
 
 import numpy as np
 
-from fmidx._index.layout import LINE_BYTES, Layout
+from fmidx._index.layout import Layout
 from fmidx._index.memory import Parts
 from fmidx._index.suffix_array import SortedPart, follows_separator, sort_part, wait_for
+from fmidx._jit.kernel import on_own_lines
 from fmidx._jit.primitives import Span
 from fmidx._kernels import merging
 from fmidx._kernels.fm import FmIndex
@@ -47,17 +48,12 @@ def _part_bounds(text: Text, size: int) -> Iterator[tuple[int, int]]:
         stop = start
 
 
-def _aligned_zeros(length: int, dtype: type[np.integer]) -> Span:
-    array = np.zeros(length + LINE_BYTES, dtype)
-    return array[-array.ctypes.data % LINE_BYTES // array.itemsize :][:length]
-
-
 class _GrowingIndex:
     """The index of a suffix of the text, in arrays that have their final size but take memory only as they fill."""
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        tables = {name: _aligned_zeros(*size) for name, size in layout.table_sizes(layout.most_samples).items()}
+        tables = {name: on_own_lines(*size) for name, size in layout.table_sizes(layout.most_samples).items()}
         self._fm = layout.with_tables(0, tables)._replace(rows=0, separator_rows=tables["separator_rows"][:0])
         self._separator_rows = tables["separator_rows"]
         self._separators = np.zeros(len(tables["lines"]) // 4, np.int64)

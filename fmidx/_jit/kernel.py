@@ -9,6 +9,7 @@ from functools import cache
 from typing import Any, Generic, ParamSpec, TypeVar, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fmidx._jit.cache import host_machine, object_code
 
@@ -18,6 +19,7 @@ Result = TypeVar("Result")
 Shape = type[int] | np.dtype[Any] | tuple[Any, ...]
 
 OUT_OF_BOUNDS = -(1 << 63)
+_LINE_BYTES = 64
 
 inlined: list[Callable[..., Any]] = []
 
@@ -29,6 +31,12 @@ def inline(function: Callable[Parameters, Result]) -> Callable[Parameters, Resul
     """Let kernels call `function`."""
     inlined.append(function)
     return function
+
+
+def on_own_lines(size: int, dtype: type[np.integer] = np.int64) -> NDArray[Any]:
+    """Zeros that start on a cache line and share none. Small arrays of different threads often would."""
+    padded = np.zeros(size + 4 * _LINE_BYTES // np.dtype(dtype).itemsize, dtype)
+    return padded[(_LINE_BYTES - padded.ctypes.data % -_LINE_BYTES) // padded.itemsize :][:size]
 
 
 def flatten(value: Any, slots: list[int]) -> Shape:

@@ -3,16 +3,18 @@
 import re
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from itertools import groupby, pairwise
+from itertools import pairwise
+from operator import ne
 from typing import NamedTuple
 
 import numpy as np
 
 from fmidx._output.extras import SCORES, Extras, matches_of
 from fmidx._output.templates import percent_encoded
-from fmidx._output.tracing import Trace, trace
+from fmidx._output.tracing import Trace, align, trace
 from fmidx._pattern.batch import Batch
-from fmidx._pattern.letters import LETTER_OF_CLASS, is_word, reverse_complement
+from fmidx._pattern.letters import ANY, LETTER_OF_CLASS, classes_of, is_word, reverse_complement
+from fmidx._pattern.syntax import Tolerance
 from fmidx._search.matcher import full_pattern
 from fmidx._search.options import Options
 from fmidx._search.rows import Found
@@ -111,15 +113,17 @@ def _unmapped(batch: Batch, number: int) -> str:
 
 def _alignment(batch: Batch, hit: _Hit, options: Options) -> tuple[str, str]:
     """The CIGAR and the read: the pattern, with the genome's own letters where they match, so that NM is `errors`."""
-    cigar, read = f"{len(hit.match)}M", hit.match
-    if hit.errors:
-        read = _letters(batch, hit.pattern)
-        if options.edits or len(read) != len(hit.match) or read.strip("ACGT"):
-            way = _trace(batch, hit, options)
-            wanted, genome, letters = iter(way.wanted), iter(hit.match), []
-            for step in way.steps:
-                seen, members = next(genome) if step != "D" else "", next(wanted) if step != "I" else None
-                letters.append("" if members is None else seen if step == "=" else LETTER_OF_CLASS[members or 15])
-            operations = way.steps.translate(_CIGAR_OF_STEP)[:: -1 if hit.strand else 1]
-            cigar, read = "".join(f"{len(list(run))}{kind}" for kind, run in groupby(operations)), "".join(letters)
+    steps, read = "", _letters(batch, hit.pattern) if hit.errors else hit.match
+    if hit.errors and (options.pam or options.pam5 or not re.fullmatch("[ACGT]+", read)):
+        way = _trace(batch, hit, options)
+        steps, wanted, genome, letters = way.steps, iter(way.wanted), iter(hit.match), []
+        for step in steps:
+            seen, members = next(genome) if step != "D" else "", next(wanted) if step != "I" else None
+            letters.append("" if members is None else seen if step == "=" else LETTER_OF_CLASS[members or ANY])
+        read = "".join(letters)
+    elif hit.errors and (len(read) != len(hit.match) or sum(map(ne, read, hit.match)) != hit.errors):
+        aligned = align(classes_of(read), classes_of(hit.match), Tolerance(*[hit.errors] * 3), hit.errors)
+        steps = aligned[1] if aligned else _trace(batch, hit, options).steps
+    operations = steps.translate(_CIGAR_OF_STEP)[:: -1 if hit.strand else 1]
+    cigar = "".join(f"{len(run)}{run[0]}" for run in re.findall("M+|I+|D+", operations)) or f"{len(hit.match)}M"
     return cigar, (reverse_complement(read) if hit.strand else read) or "*"

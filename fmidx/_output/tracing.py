@@ -1,6 +1,7 @@
 """Works out one way in which a hit matches, for formats that show it. Searches keep only its ends and errors."""
 
 from collections.abc import Iterator
+from operator import le
 from typing import NamedTuple
 
 from fmidx._errors import damaged_index
@@ -66,7 +67,8 @@ def align(wanted: bytes, text: bytes, tolerance: Tolerance, most: int) -> tuple[
                 ((mismatches, deletions + 1, insertions), "D", offset < len(wanted)),
                 ((mismatches, deletions, insertions + 1), "I", offset + drift < len(text)),
             ):
-                allowed = possible and all(count <= limit for count, limit in zip(counts, tolerance, strict=True))
+                allowed = possible and abs(len(text) - len(wanted) - counts[2] + counts[1]) < most - errors
+                allowed = allowed and all(map(le, counts, tolerance))
                 if allowed and offset + (step != "I") > following.get(counts, (-1, ""))[0]:
                     following[counts] = offset + (step != "I"), steps + step
         ways = following

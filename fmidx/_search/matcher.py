@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from fmidx._jit.kernel import on_own_lines
 from fmidx._kernels import sieve
 from fmidx._kernels.text import Rows
 from fmidx._pattern.batch import Batch
@@ -75,8 +76,7 @@ class Matcher:
         firsts, stops = planner.clipped(self._windows[strand], start, stop)
         if not len(firsts):
             return
-        registers = np.zeros((self._registers + 1) * program.register_words, np.int64)
-        registers = registers[-registers.ctypes.data % 64 // 8 :]
+        registers = on_own_lines(self._registers * program.register_words)
         registers[sieve.ONES * program.register_words :][: program.register_words] = -1
         layout, cursor = np.empty(3 * program.block_words, np.int64), np.zeros(2, np.int64)
         starts = np.empty(_STARTS_A_CALL + 64 * program.block_words, np.int64)

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from fmidx._jit.kernel import on_own_lines
 from fmidx._jit.primitives import Span
 from fmidx._kernels import shift_and
 from fmidx._kernels.shift_and import ACCEPT, GAP_LEAST, GAP_MOST, LOOSE, MOST_STATES, SKIP_FROM, SKIP_PAST, Motif
@@ -68,9 +69,8 @@ class MotifVerifier:
 
     def rows(self, text: Text, strand: int, starts: Span) -> Iterator[Rows]:
         motif = self._motif
-        work = shift_and.MotifRoom(
-            np.empty(2 * motif.longest + 2, np.int64), *np.empty((2, motif.errors + 1), np.int64)
-        )
+        levels = motif.errors + 1
+        work = shift_and.MotifRoom(*map(on_own_lines, (2 * motif.longest + 2, levels, levels)))
         cursor = np.zeros(1, np.int64)
         verify = partial(shift_and.verify_motif, text, strand, starts, motif, work, cursor)
         while cursor[0] < len(starts):

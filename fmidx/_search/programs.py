@@ -6,6 +6,7 @@ import numpy as np
 
 from fmidx._errors import PatternError
 from fmidx._genome.genome import Genome
+from fmidx._jit.kernel import on_own_lines
 from fmidx._jit.primitives import Span
 from fmidx._kernels import states, units
 from fmidx._kernels.text import Rows, Text
@@ -102,7 +103,8 @@ class UnitVerifier:
 
     def rows(self, text: Text, strand: int, starts: Span) -> Iterator[Rows]:
         program, cursor, pool = self._program, np.zeros(1, np.int64), self._states(self._capacity)
-        levels, fewest = np.empty(self._levels, np.int64), np.full(program.longest + 1, units.NO_MATCH)
+        levels, fewest = on_own_lines(self._levels), on_own_lines(program.longest + 1)
+        fewest[:] = units.NO_MATCH
 
         def verify(rows: Rows) -> int:
             return units.verify_units(text, strand, starts, program, pool, levels, fewest, cursor, rows)
@@ -124,7 +126,7 @@ class UnitVerifier:
             width=self._width,
             distances=np.empty(capacity, np.int64),
             next_in_list=np.empty(capacity, np.int64),
-            list_heads=np.empty(len(self._program.code), np.int64),
+            list_heads=on_own_lines(len(self._program.code)),
             table=np.zeros(2 * capacity, np.int64),
-            counters=np.zeros(4, np.int64),
+            counters=on_own_lines(4),
         )

@@ -39,13 +39,15 @@ def disjoint(genome: Genome, rows: Rows, strand: int, free_from: int, circular: 
     if circular:  # Spread the records apart, so that a hit across an origin does not reach into the next record.
         records, offsets = genome.records_and_offsets(starts)
         starts = 2 * genome.arrays.record_places[records] + offsets
-    stops, order = starts + rows.length, np.arange(len(starts))
-    if strand:
-        order = np.lexsort((-starts, -stops, rows.pattern))
-        starts, stops = -stops[order], -starts[order]
-    keep = np.empty(len(starts), bool)
-    free_from = keep_disjoint(rows.pattern[order], starts, stops, free_from, keep)
-    return take(rows, np.sort(order[keep])), free_from
+    if strand:  # Sort along the strand, with each row's number riding in the last column.
+        mirrored = in_order(rows._replace(position=-starts - rows.length, errors=np.arange(len(starts))))
+        patterns, starts, lengths, _, order = mirrored
+    else:
+        patterns, lengths, order = rows.pattern, rows.length, np.arange(len(starts))
+    taken, keep = np.empty((2, len(starts)), bool)
+    free_from = keep_disjoint(patterns, starts, starts + lengths, free_from, taken)
+    keep[order] = taken
+    return take(rows, keep), free_from
 
 
 def filtered(genome: Genome, rows: Rows, report: str, options: Options) -> Rows:

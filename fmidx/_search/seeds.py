@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fmidx._errors import damaged_index
+from fmidx._jit.kernel import on_own_lines
 from fmidx._jit.primitives import Span
 from fmidx._kernels import branching
 from fmidx._kernels.exact import search_exact
@@ -108,7 +109,9 @@ def _schemes(fm: FmIndex, words: Words, queries: Span, options: Options, budget:
     schemes = [scheme_for(kind >> 1, kind & 1, options, fm) for kind in kinds.tolist()]
     hopeless = np.array([options.errors > 0 and scheme.cost > budget for scheme in schemes])
     borders = np.array([scheme.borders for scheme in schemes], np.int64)
-    return kind_of_query * borders.shape[1], borders, hopeless[kind_of_query].astype(np.int64) << 60
+    spent = on_own_lines(len(queries))
+    spent[hopeless[kind_of_query]] = 1 << 60
+    return kind_of_query * borders.shape[1], borders, spent
 
 
 def _search_branching(fm: FmIndex, words: Words, seeding: branching.Seeding) -> Ranges:

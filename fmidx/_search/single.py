@@ -55,17 +55,18 @@ class SingleSearch:
         margin = (matcher.longest - matcher.shortest) * (self._report == "best")
         divisible = len(self._cut(start, stop, 2)) > 1
         first, last = (start - matcher.longest + 1, stop - matcher.shortest + 1) if by_end else bounds
-        parts, count = [take(self._at_origins, np.isin(self._at_origins.strand, strands))], 0
+        parts, count = [], 0
         for strand in strands:
+            parts.append(take(self._at_origins, self._at_origins.strand == strand))
             for rows in matcher.rows_between(first - margin, last + margin, strand):
                 parts.append(rows)
                 count += len(rows.position)
                 if count > MOST_ROWS_A_RANGE and divisible:
                     return None
         rows = reports.filtered(self._genome, concatenate(parts), self._report, self._options)
-        edges = rows.position
-        if by_end:
-            edges = edges + self._genome.split_at_origin(rows.position, rows.length)[0][1] - 1
+        edges = rows.position + rows.length - 1 if by_end else rows.position
+        if by_end and self._options.circular:
+            edges = rows.position + self._genome.split_at_origin(rows.position, rows.length)[0][1] - 1
         rows = take(rows, (start <= edges) & (edges < stop))
         return in_order(rows) if self._ordered else rows
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fmidx._jit.kernel import on_own_lines
 from fmidx._jit.primitives import Span
 from fmidx._kernels import edits
 from fmidx._kernels.fm import FmIndex
@@ -132,7 +133,7 @@ def confirm(text: Text, fm: FmIndex, words: Words, ranges: Ranges, options: Opti
         rows = empty_rows(len(candidates))
         return first_rows(rows, confirm_mismatches(text, words, candidates, options.errors, rows))
     count, blocks = 4 * options.edits + 3, int(words.lengths.max()) // 64 + 1
-    diagonals = edits.Diagonals(count, np.empty(count * blocks, np.int64), *np.empty((2, count), np.int64))
+    diagonals = edits.Diagonals(count, *map(on_own_lines, (count * blocks, count, count)))
     cursor, parts = np.array([0, -1, -1]), []
     fill = partial(edits.confirm_edits, text, words, candidates, options.edits, diagonals, cursor)
     while cursor[edits.NEXT_CANDIDATE] < len(candidates):
