@@ -5,14 +5,14 @@ from helpers import build, random_dna
 from hypothesis import given
 from plans import building_in_parts
 
-from fmidx._kernels.locate import POSITION_MASK, POSITION_SHIFT, Ranges
+from fmidx._kernels.locate import Ranges, unpack
 from fmidx._search.seeds import locate
 
 
 def suffix_array(index):
     fm = index._stored.fm
     candidates = locate(fm, Ranges(*np.array([[0], [0], [fm.rows], [0]])), proven_when_whole=True)
-    return (candidates >> POSITION_SHIFT & POSITION_MASK).tolist()
+    return unpack(candidates)[1].tolist()
 
 
 def bwt(index):

@@ -200,6 +200,13 @@ def test_counting_a_fixed_length_motif_locates_nothing(small, monkeypatch):
     assert small.count_many(["GACCAG", "GAN(2)AG", "RRYY"]).tolist() == [3, 4, 12]
 
 
+def test_candidate_that_would_start_before_the_text_is_no_second_hit():
+    unit = random_dna(70)
+    index = build({"r": unit * 2 + "N" + unit})
+    words = [(unit * 2)[:length] for length in range(100, 141)]
+    assert index.count_many(words).tolist() == [1] * len(words)
+
+
 def test_max_hits_cuts_rows_and_counts_and_says_so(small, cli):
     result = cli("query", "genome.npz", "GACCAG", "A", "GAATTC", "--max-hits", 2)
     assert [row[3] for row in result.rows] == ["GACCAG"] * 2 + ["A"] * 2 + ["GAATTC"] * 2

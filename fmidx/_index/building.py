@@ -60,6 +60,6 @@ def _read(sources: Sequence[str], sample_rate: int, budget: Budget, progress: bo
     layout = Layout.choose(rows + packer.text_size, runs + packer.runs, sample_rate)
     held += packer.memory
     if layout.rows > MOST_ROWS:
-        raise ResourceError("an index holds at most 2^40 bases. Index the genomes one by one with --each.")
+        raise ResourceError("an index holds at most 10^12 bases. Index the genomes one by one with --each.")
     plan_parts(layout, held, budget, threads=1)
     return packer.finish(), layout, held

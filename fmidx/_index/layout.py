@@ -9,7 +9,7 @@ from fmidx._kernels.fm import COUNT_BITS, FmIndex
 
 DEFAULT_SAMPLE_RATE = 8
 MOST_SAMPLE_RATE = 1024
-MOST_ROWS = (1 << 40) - 1
+MOST_ROWS = 10**12
 LONGEST_KMER = 14
 
 

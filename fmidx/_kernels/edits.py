@@ -8,7 +8,8 @@ from typing import NamedTuple
 from fmidx._jit.kernel import inline, kernel
 from fmidx._jit.primitives import Span, lowest_bit
 from fmidx._kernels.bits import shift_down
-from fmidx._kernels.mismatches import AHEAD, count_mismatches, unpack
+from fmidx._kernels.locate import unpack
+from fmidx._kernels.mismatches import AHEAD, count_mismatches
 from fmidx._kernels.text import Rows, Text, prefetch_text, put_row, room_at, window
 from fmidx._kernels.words import Words, loose_stretch, masks_of, pick_by_letter
 
@@ -110,8 +111,7 @@ def confirm_edits(
         origin, masks, length = estimate - 2 * most - 1, masks_of(words, query), words.lengths[query >> 1]
         start, stop = loose_stretch(words, query)
         _compare(words, query, text, origin, most + 1, 3 * most + 2, diagonals)
-        # An estimate of 0 may have been less, and its alignment outside the band.
-        if estimate and not _may_align(diagonals, start, stop, most):
+        if not _may_align(diagonals, start, stop, most):
             continue
         _compare(words, query, text, origin, 1, most + 1, diagonals)
         _compare(words, query, text, origin, 3 * most + 2, 4 * most + 2, diagonals)

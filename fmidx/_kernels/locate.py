@@ -1,17 +1,20 @@
 """From rows to text positions, by walking to sampled rows in lockstep."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from fmidx._jit.kernel import inline, kernel
 from fmidx._jit.primitives import Span, prefetch, scratch
 from fmidx._kernels.bits import packed_get
 from fmidx._kernels.fm import FmIndex, bwt_letter, is_sampled, lf, prefetch_row, sample_number
 
+Numbers = TypeVar("Numbers", int, Span)
+
 BLOCK = 256
 # A candidate is one integer, so that sorting puts candidates in output order: from the top, the pattern's number, the
 # position where it would start, its strand, and a bit that says it has yet to be compared with the text.
-PATTERN_SHIFT, POSITION_SHIFT = 42, 2
-POSITION_MASK = (1 << 40) - 1
+_PATTERN_SHIFT, _POSITION_SHIFT = 42, 2
+# A candidate may start before the text. Added to its position, this is more than any number of edits can make up for.
+_BIAS = 1 << 12
 
 
 class Ranges(NamedTuple):
@@ -21,6 +24,13 @@ class Ranges(NamedTuple):
     low: Span
     high: Span
     left: Span  # Letters at the query's start that were not searched.
+
+
+@inline
+def unpack(candidate: Numbers) -> tuple[Numbers, Numbers]:
+    """The query and the position."""
+    position = (candidate & (1 << _PATTERN_SHIFT) - 1) >> _POSITION_SHIFT
+    return (candidate >> _PATTERN_SHIFT) * 2 + (candidate >> 1 & 1), position - _BIAS
 
 
 @inline
@@ -71,8 +81,8 @@ def locate_ranges(fm: FmIndex, ranges: Ranges, proven_when_whole: int, candidate
     count = 0
     for number in range(len(ranges.low)):
         query, left = ranges.query[number], ranges.left[number]
-        tag = (query >> 1) << PATTERN_SHIFT | (query & 1) << 1 | (left > 0 or not proven_when_whole)
+        tag = (query >> 1) << _PATTERN_SHIFT | (query & 1) << 1 | (left > 0 or not proven_when_whole)
         for _ in range(ranges.low[number], ranges.high[number]):
-            candidates[count] = tag | max(candidates[count] - left, 0) << POSITION_SHIFT
+            candidates[count] = tag | max(candidates[count] - left + _BIAS, 0) << _POSITION_SHIFT
             count += 1
     return lost

@@ -3,17 +3,11 @@
 from fmidx._jit.kernel import inline, kernel
 from fmidx._jit.primitives import Span, popcount
 from fmidx._kernels.bits import low_bits
-from fmidx._kernels.locate import PATTERN_SHIFT, POSITION_MASK, POSITION_SHIFT
+from fmidx._kernels.locate import unpack
 from fmidx._kernels.text import Rows, Text, prefetch_text, put_row, room_at
 from fmidx._kernels.words import Words, differences, loose_stretch, masks_of
 
 AHEAD = 16
-
-
-@inline
-def unpack(candidate: int) -> tuple[int, int]:
-    """The query and the position."""
-    return (candidate >> PATTERN_SHIFT) * 2 + (candidate >> 1 & 1), candidate >> POSITION_SHIFT & POSITION_MASK
 
 
 @inline

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmidx._genome.genome import Genome
 from fmidx._jit.primitives import Span
 from fmidx._kernels.fm import FmIndex
-from fmidx._kernels.locate import POSITION_MASK, POSITION_SHIFT, Ranges
+from fmidx._kernels.locate import Ranges, unpack
 from fmidx._pattern.syntax import Capture, Edge, Matrix, Units, length_range, walk
 from fmidx._search import costs
 from fmidx._search.anchors import Anchor, Probe, find_anchors, guessed_cost
@@ -75,8 +74,7 @@ def windows_of(target: Target, plan: Plan) -> list[Windows]:
     firsts: tuple[list[Span], list[Span]] = [], []
     stops: tuple[list[Span], list[Span]] = [], []
     for probe, ranges in zip(plan.anchor, plan.ranges, strict=True):
-        # A candidate's estimate is off by up to its edits, and by as much again if it was cut off at position 0.
-        slip = 2 * probe.errors * probe.edits
+        slip = probe.errors * probe.edits
         for strand, positions in enumerate(_positions(target, probe, ranges)):
             firsts[strand].append(positions - probe.most_before - slip)
             stops[strand].append(positions - probe.least_before + slip + 1)
@@ -92,13 +90,12 @@ def clipped(windows: Windows, start: int, stop: int) -> Windows:
 
 def _positions(target: Target, probe: Probe, ranges: Ranges | None) -> tuple[Span, Span]:
     """Where a probe is found along each strand."""
-    genome: Genome = target.genome
+    genome = target.genome
     if isinstance(probe.words, Edge):
         starts, stops = (bounds[bounds >= 0] for bounds in genome.record_bounds)
         forward, reverse = (stops, starts) if probe.words.at_end else (starts, stops)
     else:
         assert target.fm and ranges
-        candidates = locate(target.fm, ranges, proven_when_whole=False)
-        positions, on_reverse = candidates >> POSITION_SHIFT & POSITION_MASK, candidates & 2 > 0
-        forward, reverse = positions[~on_reverse], positions[on_reverse]
+        queries, positions = unpack(locate(target.fm, ranges, proven_when_whole=False))
+        forward, reverse = positions[queries & 1 == 0], positions[queries & 1 == 1]
     return forward, genome.text.size - probe.length - reverse
