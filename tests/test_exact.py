@@ -201,10 +201,9 @@ def test_counting_a_fixed_length_motif_locates_nothing(small, monkeypatch):
 
 
 def test_candidate_that_would_start_before_the_text_is_no_second_hit():
-    unit = random_dna(70)
-    index = build({"r": unit * 2 + "N" + unit})
-    words = [(unit * 2)[:length] for length in range(100, 141)]
-    assert index.count_many(words).tolist() == [1] * len(words)
+    """The word's end occurs three times, and the copy that sorts between the other two keeps them apart."""
+    unit = "A" + random_dna(69)
+    assert build({"r": f"{unit}{unit}TN{unit}C"}).count(unit * 2) == 1
 
 
 def test_max_hits_cuts_rows_and_counts_and_says_so(small, cli):

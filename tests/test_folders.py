@@ -85,7 +85,7 @@ def test_worker_killed_midway_loses_nothing(cli, cluster):
 
 
 def test_genomes_too_large_to_share_memory_are_built_alone(genomes, cli, monkeypatch):
-    monkeypatch.setattr(Budget, "of", lambda _: Budget(8_000_000, 0, chosen=True))
+    monkeypatch.setattr(Budget, "of", lambda _: Budget(8_000_000, 0, chosen=False))
     large = write("large.fa", fasta({"r": random_dna(300_000)}))
     assert "4 indexed" in cli("index", "--each", large, *genomes, "-o", "all", "-t", 4).err
 

@@ -82,9 +82,7 @@ def query(
 
 
 @click.command(
-    epilog=options.examples(
-        "fmidx scan genome.fa.gz 'TTGACAN(15,19)TATAAT' -m 1", "zcat reads.fq.gz | fmidx scan - GATC -c"
-    )
+    epilog=options.examples("fmidx scan genome.fa.gz 'TTGACAN(15,19)TATAAT' -m 1", "cat *.fna | fmidx scan - GATC -c")
 )
 @click.argument("genome")
 @options.search

@@ -8,9 +8,11 @@ from typing import NamedTuple
 from fmidx._errors import ResourceError, UsageError
 from fmidx._index.layout import Layout
 
-# The interpreter, the kernels and buffers. The compiler process of a first run fits in it too.
-_LEAST_OVERHEAD = 240_000_000
-_STILL_TO_LOAD = 130_000_000
+# The interpreter, the kernels and buffers; and how much of that a process has yet to load when a build starts.
+_LEAST_OVERHEAD, _STILL_TO_LOAD = 170_000_000, 115_000_000
+# The compiler process of a first run must fit too.
+_LEAST_CAP = 240_000_000
+_BYTES_A_RUN = 160
 # For each letter of a part: its symbol and suffix array entry, and its rank while it is merged.
 _SORTED_BYTES, _MERGING_BYTES = 5, 8
 # Small parts sort faster, being kinder to the cache, but each merge rewrites the whole index.
@@ -70,8 +72,8 @@ class Budget(NamedTuple):
         return (self.cap - self.overhead) // self.builds
 
     def require(self, needed: int, job: str, remedy: str = "") -> None:
-        if needed > self.room:
-            amount = format_size(self.overhead + needed * self.builds)
+        if needed > self.room or (self.chosen and self.cap < _LEAST_CAP):
+            amount = format_size(max(self.overhead + needed * self.builds, _LEAST_CAP * self.chosen))
             have = f"--memory allows {format_size(self.cap)}" if self.chosen else f"{format_size(self.cap)} is free"
             raise ResourceError(f"{job} needs {amount} of memory, but {have}. {remedy}".rstrip())
 
@@ -84,7 +86,7 @@ class Parts(NamedTuple):
 def plan_parts(layout: Layout, held: int, budget: Budget, threads: int) -> Parts:
     """Choose parts that fit beside `held` bytes of genome, or refuse."""
     tables = layout.table_bytes()
-    throughout = held + sum(tables.values()) - tables["kmers"] + layout.rows // 8 + 48 * layout.runs
+    throughout = held + sum(tables.values()) - tables["kmers"] + layout.rows // 8 + _BYTES_A_RUN * layout.runs
     # The k-mer table is made last, in the room that the parts leave.
     at_the_end = tables["kmers"] + 4 ** (layout.k - 1) * 16
     smallest = min(max(layout.rows // _MOST_PARTS, _SMALLEST_PART), layout.rows + 1, _LARGEST_PART)

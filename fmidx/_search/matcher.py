@@ -10,10 +10,10 @@ from fmidx._kernels import sieve
 from fmidx._kernels.text import Rows
 from fmidx._pattern.batch import Batch
 from fmidx._pattern.letters import classes_of
-from fmidx._pattern.syntax import Edge, Tolerance, Units, Word, is_motif, joined, length_range, walk
+from fmidx._pattern.syntax import Edge, Units, Word, is_motif, joined, length_range, walk
 from fmidx._search import planner
 from fmidx._search.motifs import MotifVerifier
-from fmidx._search.odds import expected_matches, with_errors
+from fmidx._search.odds import expected_hits, expected_matches
 from fmidx._search.options import Options, Target
 from fmidx._search.programs import UnitVerifier
 from fmidx._search.sieves import motif_sieve, units_sieve
@@ -39,24 +39,15 @@ class Matcher:
     def __init__(self, target: Target, units: Units, options: Options) -> None:
         units = joined(units)
         self._text = target.genome.text
-        self._windows = planner.windows_of(target, plan := planner.choose_plan(target, units, options))
+        plan = planner.choose_plan(target, units, options)
+        self._windows = planner.windows_of(target, plan)
         shortest, longest = length_range(units)
         self.shortest, self.longest = max(shortest - options.edits, 1), longest + options.edits
 
-        positions = sum(int((self._windows[strand][1] - self._windows[strand][0]).sum()) for strand in options.strands)
-        everywhere = self._text.size * len(options.strands)
-        each = (
-            with_errors(expected_matches(units), shortest, Tolerance(options.errors))
-            if options.errors
-            else expected_matches(units)
-        )
-        each = min(each, longest - shortest + 1) * (2 * options.edits + 1) ** 2
-        self.positions, self.expected_rows = (
-            positions,
-            min(each * everywhere, positions * (self.longest - self.shortest + 1)),
-        )
-        if plan.anchor:
-            self.expected_rows += plan.candidates
+        self.positions = sum(int(np.sum(np.diff(self._windows[strand], axis=0))) for strand in options.strands)
+        everywhere, anchors = self._text.size * len(options.strands), plan.candidates if plan.anchor else 0
+        most_rows = self.positions * (self.longest - self.shortest + 1)
+        self.expected_rows = anchors + min(expected_hits(units, options.errors, options.edits) * everywhere, most_rows)
 
         self._verifier: MotifVerifier | UnitVerifier
         if is_motif(units):
@@ -64,8 +55,8 @@ class Matcher:
             self._sieve, self._registers = _motif_sieve(units, options.errors, options.edits > 0)
         else:
             self._verifier = UnitVerifier(units, target.genome)
-            sifted = positions + plan.candidates * (longest + 64) * bool(plan.anchor)
-            starts = min(expected_matches(units, compare_names=False) * everywhere, positions)
+            sifted = self.positions + anchors * (longest + 64)
+            starts = min(expected_matches(units, compare_names=False) * everywhere, self.positions)
             self._sieve, self._registers = _units_sieve(units, _roughly(sifted), _roughly(int(starts)))
 
     def rows_between(self, start: int, stop: int, strand: int) -> Iterator[Rows]:
@@ -87,4 +78,5 @@ class Matcher:
 
 
 def _roughly(number: int) -> int:
+    """Records of about the same size can then share a sieve."""
     return 1 << number.bit_length()

@@ -2,7 +2,7 @@
 
 from math import comb, erfc, exp, log, prod, sqrt
 
-from fmidx._pattern.syntax import Choice, Matrix, Reference, Spacer, Tolerance, Unit, Units, Word, unnamed
+from fmidx._pattern.syntax import Choice, Matrix, Reference, Spacer, Tolerance, Unit, Units, Word, length_range, unnamed
 
 _PLENTY = 1e12
 
@@ -12,7 +12,14 @@ def expected_matches(units: Units, compare_names: bool = True) -> float:
     return min(prod(_expected(unnamed(unit), compare_names) for unit in units), _PLENTY)
 
 
-def with_errors(chance: float, length: int, tolerance: Tolerance) -> float:
+def expected_hits(units: Units, errors: int, edits: int) -> float:
+    """Rows for each position, with so many errors overall."""
+    (shortest, longest), ways = length_range(units), expected_matches(units)
+    ways = _with_errors(ways, shortest, Tolerance(errors)) if errors else ways
+    return min(ways, longest - shortest + 1) * (2 * edits + 1) ** 2
+
+
+def _with_errors(chance: float, length: int, tolerance: Tolerance) -> float:
     """From the chance of matching `length` letters exactly."""
     length = min(length, 200)
     ways = sum(log(comb(length + 1, min(count, length // 2))) + min(count, length) * 1.2 for count in tolerance)
@@ -23,10 +30,10 @@ def _expected(unit: Unit, compare_names: bool) -> float:
     match unit:
         case Word():
             chance = prod(members.bit_count() / 4 for members in unit.classes[:200])
-            return with_errors(chance, len(unit.classes), unit.tolerance)
+            return _with_errors(chance, len(unit.classes), unit.tolerance)
         case Reference() if compare_names:
             shortest, each = unit.named_lengths[0], sum(map(int.bit_count, unit.partners)) / 16
-            return with_errors(each**shortest, shortest, unit.tolerance)
+            return _with_errors(each**shortest, shortest, unit.tolerance)
         case Spacer():
             return unit.most - unit.least + 1
         case Choice():

@@ -1,16 +1,19 @@
 """Rows of hits on their way from kernels to output."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from fmidx._genome.genome import Genome
 from fmidx._jit.primitives import Span
+from fmidx._kernels.locate import Ranges
 from fmidx._kernels.radix import radix_sort
 from fmidx._kernels.text import Rows
 from fmidx._pattern.batch import Batch
 from fmidx._threads import stop_if_abandoned
+
+Columns = TypeVar("Columns", Rows, Ranges)
 
 ROWS_A_CALL = 1 << 16
 FEWEST_RADIX_KEYS = 512
@@ -30,12 +33,12 @@ def empty_rows(count: int = 0) -> Rows:
     return Rows(*np.empty((len(Rows._fields), count), np.int64))
 
 
-def take(rows: Rows, which: Span | slice) -> Rows:
+def take(rows: Columns, which: Span | slice) -> Columns:
     if isinstance(which, np.ndarray) and which.dtype == bool:
         if which.all():
             return rows
         which = np.flatnonzero(which)
-    return Rows(*(column[which] for column in rows))
+    return type(rows)(*(column[which] for column in rows))
 
 
 def first_rows(rows: Rows, count: int) -> Rows:
@@ -50,9 +53,10 @@ def filled_rows(most_a_step: int, fill: Callable[[Rows], int]) -> Rows:
     return first_rows(rows, fill(rows))
 
 
-def concatenate(parts: Sequence[Rows]) -> Rows:
-    parts = [part for part in parts if len(part.position)] or [empty_rows()]
-    return parts[0] if len(parts) == 1 else Rows(*map(np.concatenate, zip(*parts, strict=True)))
+def concatenate(parts: Sequence[Columns]) -> Columns:
+    """There must be at least one part."""
+    parts = [part for part in parts if len(part[0])] or parts[:1]
+    return parts[0] if len(parts) == 1 else type(parts[0])(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def sorted_keys(keys: Span) -> Span:

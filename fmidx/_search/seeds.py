@@ -16,7 +16,7 @@ from fmidx._kernels.words import DEGENERATE, NO_WORD, PLAIN, Words, encode_words
 from fmidx._pattern.letters import CLASS_OF_BYTE, classes_of
 from fmidx._search import costs
 from fmidx._search.options import Options
-from fmidx._search.rows import merged_intervals
+from fmidx._search.rows import concatenate, merged_intervals, take
 from fmidx._search.schemes import Problem, Scheme, best_scheme
 from fmidx._threads import stop_if_abandoned
 
@@ -59,12 +59,12 @@ def find_seeds(fm: FmIndex, words: Words, options: Options, budget: float, whole
     sure_depth = fm.rows.bit_length() // 2 + 2
     given_up = words.kinds == NO_WORD
     plain = words.kinds == PLAIN if options.errors == 0 else np.zeros_like(given_up)
-    parts, nodes = [], 0
+    parts, nodes = [Ranges(*np.empty((4, 0), np.int64))], 0
     if plain.any():
         queries = _queries(plain, options)
         found = Ranges(queries, *np.empty((3, len(queries)), np.int64))
         search_exact(fm, words, sure_depth, LETTERS_A_ROW, found)
-        parts.append(take_ranges(found, found.low < found.high))
+        parts.append(take(found, found.low < found.high))
     if (branches := (words.kinds <= DEGENERATE) & ~plain).any():
         queries = _queries(branches, options)
         budget_nodes, row_cost = int(budget / costs.NODE), NEVER_LEAVE if whole else LETTERS_A_ROW_BRANCHING
@@ -74,18 +74,10 @@ def find_seeds(fm: FmIndex, words: Words, options: Options, budget: float, whole
         )
         found = _search_branching(fm, words, seeding)
         given_up[queries[spent > budget_nodes] >> 1] = True
-        found = take_ranges(found, ~given_up[found.query >> 1])
+        found = take(found, ~given_up[found.query >> 1])
         parts.append(_without_repeats(found) if options.edits else found)
         nodes = int(np.minimum(spent, budget_nodes).sum())
-    return Seeds(_concatenate(parts), given_up, nodes)
-
-
-def take_ranges(ranges: Ranges, which: Span | slice) -> Ranges:
-    if isinstance(which, np.ndarray) and which.dtype == bool:
-        if which.all():
-            return ranges
-        which = np.flatnonzero(which)
-    return Ranges(*(column[which] for column in ranges))
+    return Seeds(concatenate(parts), given_up, nodes)
 
 
 def locate(fm: FmIndex, ranges: Ranges, proven_when_whole: bool) -> Span:
@@ -121,23 +113,18 @@ def _search_branching(fm: FmIndex, words: Words, seeding: branching.Seeding) -> 
         stop_if_abandoned()
         out = Ranges(*np.empty((4, _RANGES_A_CALL), np.int64))
         count = branching.search_branching(fm, words, seeding, stack, cursor, out)
-        parts.append(take_ranges(out, slice(count)))
+        parts.append(take(out, slice(count)))
         total += count
         if total > _MOST_RANGES:  # The unfinished ones are searched one by one instead.
             seeding.spent[cursor[branching.NEXT_SEARCH] // pieces :] = seeding.budget + 1
             seeding.spent[stack[: cursor[branching.STACK_TOP] : branching.NODE_SLOTS]] = seeding.budget + 1
             break
-    return _concatenate(parts)
-
-
-def _concatenate(parts: list[Ranges]) -> Ranges:
-    parts = parts or [Ranges(*np.empty((4, 0), np.int64))]
-    return parts[0] if len(parts) == 1 else Ranges(*map(np.concatenate, zip(*parts, strict=True)))
+    return concatenate(parts)
 
 
 def _without_repeats(ranges: Ranges) -> Ranges:
     """Different alignments reach the same rows; these need locating only once."""
-    whole = take_ranges(ranges, ranges.left == 0)
+    whole = take(ranges, ranges.left == 0)
     lows, highs = merged_intervals(whole.query << 41 | whole.low, whole.query << 41 | whole.high)
     merged = Ranges(lows >> 41, lows & (1 << 41) - 1, highs & (1 << 41) - 1, np.zeros_like(lows))
-    return _concatenate([merged, take_ranges(ranges, ranges.left > 0)])
+    return concatenate([merged, take(ranges, ranges.left > 0)])

@@ -18,6 +18,7 @@ from fmidx._threads import Pool
 POSITIONS_A_RANGE = 1 << 23
 ROWS_A_RANGE = 1 << 16
 MOST_ROWS_A_RANGE = 1 << 20
+_MOST_RANGES = 1 << 18
 _SPOOL_BYTES = 1 << 25
 
 
@@ -29,7 +30,7 @@ class SingleSearch:
         self._ordered = ordered or self._report == "disjoint"
         size = target.genome.text.size
         count = max(matcher.positions / POSITIONS_A_RANGE, matcher.expected_rows / ROWS_A_RANGE)
-        self._ranges = self._cut(0, size, int(count) + 1)
+        self._ranges = self._cut(0, size, min(int(count) + 1, _MOST_RANGES))
 
     def _cut(self, start: int, stop: int, count: int) -> list[tuple[int, int]]:
         """Ranges overlap by the variation in a hit's length, so narrower ones would gain nothing."""
@@ -55,7 +56,7 @@ class SingleSearch:
         margin = (matcher.longest - matcher.shortest) * (self._report == "best")
         divisible = len(self._cut(start, stop, 2)) > 1
         first, last = (start - matcher.longest + 1, stop - matcher.shortest + 1) if by_end else bounds
-        parts, count = [], 0
+        parts, count = [empty_rows()], 0
         for strand in strands:
             parts.append(take(self._at_origins, self._at_origins.strand == strand))
             for rows in matcher.rows_between(first - margin, last + margin, strand):

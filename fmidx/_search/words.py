@@ -18,8 +18,8 @@ from fmidx._kernels.words import NO_WORD, Words
 from fmidx._pattern.batch import Batch, one_line
 from fmidx._search import costs
 from fmidx._search.options import Options, Target
-from fmidx._search.rows import concatenate, empty_rows, filled_rows, first_rows, slices_within, sorted_keys
-from fmidx._search.seeds import encode, find_seeds, locate, scheme_for, take_ranges
+from fmidx._search.rows import concatenate, empty_rows, filled_rows, first_rows, slices_within, sorted_keys, take
+from fmidx._search.seeds import encode, find_seeds, locate, scheme_for
 
 CANDIDATES_A_GROUP = 1 << 16
 MOST_CANDIDATES = 1 << 22
@@ -101,14 +101,14 @@ def group_words(target: Target, words: Words, options: Options, tallying: bool) 
     if tallying:
         tally = np.zeros((count, 2), np.int64)
         np.add.at(tally.reshape(-1), ranges.query, (ranges.high - ranges.low) * (ranges.left == 0))
-        ranges = take_ranges(ranges, ranges.left > 0)
+        ranges = take(ranges, ranges.left > 0)
     sizes = ranges.high - ranges.low
     most = min(MOST_CANDIDATES // (2 * options.edits + 1), int(4 * (costs.PATTERN + scan) / costs.CANDIDATE))
     if not alone.any() and sizes.sum() <= min(CANDIDATES_A_GROUP, most):
         return [Group(0, count, ranges)], tally
 
     if (np.diff(ranges.query) < 0).any():
-        ranges = take_ranges(ranges, sorted_keys(ranges.query << 32 | np.arange(len(sizes))) & 0xFFFFFFFF)
+        ranges = take(ranges, sorted_keys(ranges.query << 32 | np.arange(len(sizes))) & 0xFFFFFFFF)
     patterns = ranges.query >> 1
     candidates = np.bincount(patterns, ranges.high - ranges.low, count).astype(np.int64)
     alone |= candidates > most
@@ -120,7 +120,7 @@ def group_words(target: Target, words: Words, options: Options, tallying: bool) 
 def _groups(ranges: Ranges, patterns: Span, weights: Span, alone: Span) -> Iterator[Group]:
     for some in slices_within(weights, CANDIDATES_A_GROUP):
         own = slice(*np.searchsorted(patterns, [some.start, some.stop]))
-        yield Group(some.start, some.stop, None if alone[some.start] else take_ranges(ranges, own))
+        yield Group(some.start, some.stop, None if alone[some.start] else take(ranges, own))
 
 
 def confirm(text: Text, fm: FmIndex, words: Words, ranges: Ranges, options: Options, ordered: bool) -> Rows:
