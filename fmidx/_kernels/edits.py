@@ -6,8 +6,8 @@ Each diagonal gets a bitmap of its mismatches, and keeps how far it reaches with
 from typing import NamedTuple
 
 from fmidx._jit.kernel import inline, kernel
-from fmidx._jit.primitives import Span, lowest_bit
-from fmidx._kernels.bits import shift_down
+from fmidx._jit.primitives import Span, lowest_bit, popcount
+from fmidx._kernels.bits import low_bits, shift_down
 from fmidx._kernels.locate import unpack
 from fmidx._kernels.mismatches import AHEAD, count_mismatches
 from fmidx._kernels.text import Rows, Text, prefetch_text, put_row, room_at, window
@@ -28,18 +28,31 @@ class Diagonals(NamedTuple):
 
 
 @inline
-def _compare(words: Words, query: int, text: Text, origin: int, first: int, stop: int, out: Diagonals) -> None:
-    """Fill the bitmaps of some diagonals. On diagonal d, the query's first letter faces position `origin + d`."""
-    masks = masks_of(words, query)
-    for block in range(words.lengths[query >> 1] + 63 >> 6):
-        at = masks + 4 * block
+def _compare(
+    words: Words, query: int, text: Text, origin: int, first: int, stop: int, most: int, out: Diagonals
+) -> bool:
+    """Fill the bitmaps of some diagonals. On diagonal d, the query's first letter faces position `origin + d`.
+
+    An edit spoils at most one group of 8 letters, so this gives up once more than `most` match on no diagonal.
+    """
+    masks, length, spoiled = masks_of(words, query), words.lengths[query >> 1], 0
+    for block in range(length + 63 >> 6):
+        at, unmatched = masks + 4 * block, 0x0101010101010101
         a, c, g, t = words.masks[at], words.masks[at + 1], words.masks[at + 2], words.masks[at + 3]
         for diagonal in range(first, stop):
             position = origin + diagonal + 64 * block
             low, high = window(text, max(position, 0))
             if position < 0:
                 low, high = low << min(-position, 63), high << min(-position, 63)
-            out.mismatches[block * out.width + diagonal] = ~pick_by_letter(low, high, a, c, g, t)
+            mismatches = ~pick_by_letter(low, high, a, c, g, t) & low_bits(length - 64 * block)
+            out.mismatches[block * out.width + diagonal] = mismatches
+            mismatches |= mismatches >> 4
+            mismatches |= mismatches >> 2
+            unmatched &= mismatches | mismatches >> 1
+        spoiled += popcount(unmatched)
+        if spoiled > most:
+            return False
+    return True
 
 
 @inline
@@ -110,11 +123,12 @@ def confirm_edits(
             continue
         origin, masks, length = estimate - 2 * most - 1, masks_of(words, query), words.lengths[query >> 1]
         start, stop = loose_stretch(words, query)
-        _compare(words, query, text, origin, most + 1, 3 * most + 2, diagonals)
+        if not _compare(words, query, text, origin, most + 1, 3 * most + 2, most, diagonals):
+            continue
         if not _may_align(diagonals, start, stop, most):
             continue
-        _compare(words, query, text, origin, 1, most + 1, diagonals)
-        _compare(words, query, text, origin, 3 * most + 2, 4 * most + 2, diagonals)
+        _compare(words, query, text, origin, 1, most + 1, length, diagonals)
+        _compare(words, query, text, origin, 3 * most + 2, 4 * most + 2, length, diagonals)
         cursor[tried] = (query >> 1 << 41) + estimate + most
         for position in range(first, estimate + most + 1):
             if count_mismatches(words, masks, 0, start, text, position, 0):

@@ -72,7 +72,7 @@ def format_rows(rows: Rows, template: Span, sources: Sources, out: Span) -> int:
     """`out` must have room for the longest that the rows can be, and spare bytes. Returns the bytes written."""
     at, count, text = 0, len(rows.position), sources.text
     for row in range(count):
-        prefetch_text(text, rows.position[min(row + 16, count - 1)])
+        prefetch_text(text, rows.position[min(row + 24, count - 1)])
         position, length = rows.position[row], rows.length[row]
         run = run_of(text, position)
         start = position + sources.run_shifts[run]

@@ -63,7 +63,8 @@ def letter_at(text: Text, position: int) -> int:
 
 @inline
 def prefetch_text(text: Text, position: int) -> None:
-    prefetch(text.planes, (position >> 6) * 2)
+    """From 64 letters before, which the reverse strand reads, to 128 after."""
+    prefetch(text.planes, (position >> 6) * 2 - 2)
     prefetch(text.planes, (position >> 6) * 2 + 5)
 
 
