@@ -17,7 +17,7 @@ _BYTES_A_RUN = 160
 _SORTED_BYTES, _MERGING_BYTES = 5, 8
 # Small parts sort faster, being kinder to the cache, but each merge rewrites the whole index.
 _BEST_PARTS, _MOST_PARTS = 20, 64
-_SMALLEST_PART, _SMALL_PART, _LARGEST_PART = 1 << 16, 1 << 22, 1 << 27
+_SMALLEST_PART, _SMALL_PART, _LARGEST_PART = 1 << 16, 1 << 21, 1 << 27
 
 
 def parse_size(size: int | str) -> int:

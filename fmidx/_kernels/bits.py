@@ -28,14 +28,23 @@ def shift_down(bits: int, count: int) -> int:
 
 
 @inline
-def packed_get(packed: Span, width: int, index: int) -> int:
-    """Widths go up to 56 bits, and the array ends in 8 spare bytes."""
+def packed_from(packed: Span, width: int, index: int) -> int:
+    """The bits from an entry on, up to the end of 8 bytes. Widths go up to 56, and the array has 8 spare bytes."""
     bit = index * width
-    return (load_word(packed, bit >> 3) >> (bit & 7)) & bits_below(width)
+    return shift_down(load_word(packed, bit >> 3), bit & 7)
 
 
 @inline
-def packed_set(packed: Span, width: int, index: int, value: int) -> None:
-    bit = index * width
-    others = load_word(packed, bit >> 3) & ~(bits_below(width) << (bit & 7))
-    store_word(packed, bit >> 3, others | value << (bit & 7))
+def packed_get(packed: Span, width: int, index: int) -> int:
+    return packed_from(packed, width, index) & bits_below(width)
+
+
+@inline
+def packed_prepend(packed: Span, width: int, index: int, value: int, later: int) -> int:
+    """Set an entry, given the bits from the next one on, and return the bits from this one on.
+
+    Carrying those along spares reading back the last store, which would stall the CPU.
+    """
+    bit, bits = index * width, later << width | value
+    store_word(packed, bit >> 3, bits << (bit & 7) | packed[bit >> 3] & bits_below(bit & 7))
+    return bits

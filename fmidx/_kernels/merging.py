@@ -4,8 +4,8 @@ The index's first suffix has no letter before it yet, so its BWT symbol is a sep
 """
 
 from fmidx._jit.kernel import inline, kernel
-from fmidx._jit.primitives import Span, funnel, highest_bit, prefetch, scratch
-from fmidx._kernels.bits import bits_below, packed_get, packed_set
+from fmidx._jit.primitives import Span, choose, funnel, highest_bit, prefetch, scratch
+from fmidx._kernels.bits import bits_below, packed_from, packed_get, packed_prepend
 from fmidx._kernels.fm import FmIndex, lf, plane_word, prefetch_row
 from fmidx._kernels.sorting import symbol_letter
 
@@ -28,7 +28,7 @@ def describe_suffixes(symbols: Span, start: int, starts_run: int, sample_rate: i
     sampled = starts_run
     for offset in range(1, len(entries)):
         symbol = symbols[offset - 1]
-        entries[offset] = symbol_letter(symbol) if symbol else _SEPARATOR | _SAMPLED
+        entries[offset] = choose(symbol > 0, symbol_letter(symbol), _SEPARATOR | _SAMPLED)
         sampled += symbol == 0
     offset = -start % sample_rate
     while offset < len(entries):
@@ -103,6 +103,7 @@ def insert_part(
     """
     new_entries, new_positions = scratch(64), scratch(64)
     left, old_samples_left, samples_left = cursor[NEW_LEFT], cursor[OLD_SAMPLES_LEFT], cursor[SAMPLES_LEFT]
+    later_samples = packed_from(fm.samples, fm.width, samples_left)
     for word in range(stop - 1, first - 1, -1):
         count = inserted = 0
         while left:
@@ -143,5 +144,5 @@ def insert_part(
                 old_samples_left -= 1
                 position = packed_get(fm.samples, fm.width, old_samples_left)
             samples_left -= 1
-            packed_set(fm.samples, fm.width, samples_left, position)
+            later_samples = packed_prepend(fm.samples, fm.width, samples_left, position, later_samples)
     cursor[NEW_LEFT], cursor[OLD_SAMPLES_LEFT], cursor[SAMPLES_LEFT] = left, old_samples_left, samples_left

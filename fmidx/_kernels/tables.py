@@ -2,7 +2,7 @@
 
 from fmidx._jit.kernel import kernel
 from fmidx._jit.primitives import Span, lowest_bit, popcount, scratch
-from fmidx._kernels.bits import bits_below, packed_set, without_lowest
+from fmidx._kernels.bits import bits_below, packed_prepend, without_lowest
 from fmidx._kernels.fm import MARKS, SEPARATORS, FmIndex, lf, plane_word
 
 
@@ -54,9 +54,9 @@ def fill_kmers(fm: FmIndex, lows: Span, highs: Span) -> None:
                 highs[letter * words + code] = lf(fm, letter, highs[code])
         words *= 4
     following = fm.rows
-    packed_set(fm.kmers, fm.width + 1, 4 * words, following * 2)
+    later = packed_prepend(fm.kmers, fm.width + 1, 4 * words, following * 2, 0)
     for letter in range(3, -1, -1):
         for code in range(words - 1, -1, -1):
             low, high = lf(fm, letter, lows[code]), lf(fm, letter, highs[code])
-            packed_set(fm.kmers, fm.width + 1, letter * words + code, low * 2 + (high != following))
+            later = packed_prepend(fm.kmers, fm.width + 1, letter * words + code, low * 2 + (high != following), later)
             following = low
