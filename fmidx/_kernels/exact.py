@@ -1,8 +1,8 @@
 """Backward search for words of A, C, G and T alone, many in lockstep."""
 
 from fmidx._jit.kernel import inline, kernel
-from fmidx._jit.primitives import reverse_bits, scratch
-from fmidx._kernels.bits import bits_below, shift_down
+from fmidx._jit.primitives import Span, reverse_bits, scratch
+from fmidx._kernels.bits import bits_below
 from fmidx._kernels.fm import FmIndex, extend, kmer_range, prefetch_kmer, prefetch_range
 from fmidx._kernels.locate import Ranges
 from fmidx._kernels.words import Words, mask_window, masks_of
@@ -12,20 +12,28 @@ _LANES = 128
 
 @inline
 def _spread(bits: int) -> int:
-    """Move 16 bits to the even places of 32."""
-    bits = (bits | bits << 8) & 0x00FF00FF
-    bits = (bits | bits << 4) & 0x0F0F0F0F
-    bits = (bits | bits << 2) & 0x33333333
-    return (bits | bits << 1) & 0x55555555
+    """Move the low 32 bits to the even places."""
+    bits &= 0xFFFFFFFF
+    bits = (bits | bits << 16) & 0x0000FFFF0000FFFF
+    bits = (bits | bits << 8) & 0x00FF00FF00FF00FF
+    bits = (bits | bits << 4) & 0x0F0F0F0F0F0F0F0F
+    bits = (bits | bits << 2) & 0x3333333333333333
+    return (bits | bits << 1) & 0x5555555555555555
 
 
 @inline
-def _letters_before(words: Words, masks: int, stop: int) -> int:
-    """Up to 16 letters before `stop`, two bits each, the last of them lowest."""
-    first = max(stop - 16, 0)
-    t = mask_window(words, masks, 3, first)
-    low, high = mask_window(words, masks, 1, first) | t, mask_window(words, masks, 2, first) | t
-    return shift_down(reverse_bits(_spread(high & 0xFFFF) | _spread(low & 0xFFFF) << 1), 64 - 2 * (stop - first))
+def _load_letters(words: Words, queries: Span, numbers: Span, lanes: int, depth: int, upcoming: Span) -> None:
+    """For each lane, up to 32 letters after the `depth` searched: two bits each, the next of them lowest."""
+    highs = scratch(_LANES)
+    for lane in range(lanes):
+        query = queries[numbers[lane]]
+        masks, stop = masks_of(words, query), words.lengths[query >> 1] - depth
+        first = max(stop - 32, 0)
+        t = mask_window(words, masks, 3, first)
+        upcoming[lane] = (mask_window(words, masks, 1, first) | t) << 32 - (stop - first)
+        highs[lane] = (mask_window(words, masks, 2, first) | t) << 32 - (stop - first)
+    for lane in range(lanes):  # On its own, this becomes vector code.
+        upcoming[lane] = reverse_bits(_spread(highs[lane]) | _spread(upcoming[lane]) << 1)
 
 
 @kernel
@@ -39,9 +47,9 @@ def search_exact(fm: FmIndex, words: Words, sure_depth: int, row_cost: int, rang
     for first in range(0, len(ranges.query), _LANES):
         active = min(_LANES, len(ranges.query) - first)
         for lane in range(active):
-            query = ranges.query[first + lane]
-            numbers[lane], lengths[lane] = first + lane, words.lengths[query >> 1]
-            upcoming[lane] = _letters_before(words, masks_of(words, query), lengths[lane])
+            numbers[lane], lengths[lane] = first + lane, words.lengths[ranges.query[first + lane] >> 1]
+        _load_letters(words, ranges.query, numbers, active, 0, upcoming)
+        for lane in range(active):
             prefetch_kmer(fm, upcoming[lane] & bits_below(2 * fm.k))
         for lane in range(active):
             depth = min(lengths[lane], fm.k)
@@ -67,10 +75,8 @@ def search_exact(fm: FmIndex, words: Words, sure_depth: int, row_cost: int, rang
             stop = min(depth + (4 if kept == active else 1), shortest)
             active = kept
             while active and depth < stop:
-                if depth & 15 == 0:
-                    for lane in range(active):
-                        masks = masks_of(words, ranges.query[numbers[lane]])
-                        upcoming[lane] = _letters_before(words, masks, lengths[lane] - depth)
+                if depth & 31 == 0:
+                    _load_letters(words, ranges.query, numbers, active, depth, upcoming)
                 depth += 1
                 for lane in range(active):
                     lows[lane], highs[lane] = extend(fm, upcoming[lane] & 3, lows[lane], highs[lane])

@@ -86,3 +86,17 @@ def locate_ranges(fm: FmIndex, ranges: Ranges, proven_when_whole: int, candidate
             candidates[count] = tag | max(candidates[count] - left + _BIAS, 0) << _POSITION_SHIFT
             count += 1
     return lost
+
+
+@kernel
+def tally_whole(ranges: Ranges, tally: Span) -> int:
+    """Count the rows of searches that went to the end, by query, and keep only the other ranges. Returns how many."""
+    kept = 0
+    for number in range(len(ranges.low)):
+        query, low, high, left = ranges.query[number], ranges.low[number], ranges.high[number], ranges.left[number]
+        if left:
+            ranges.query[kept], ranges.low[kept], ranges.high[kept], ranges.left[kept] = query, low, high, left
+            kept += 1
+        else:
+            tally[query] += high - low
+    return kept

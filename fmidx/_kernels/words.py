@@ -67,7 +67,7 @@ def differences(words: Words, masks: int, offset: int, text: Text, position: int
 
 @kernel
 def encode_words(texts: Strings, class_of_byte: Span, both_strands: int, words: Words) -> None:
-    """Fill `offsets`, `kinds` and `masks`, which needs 8 integers for each 64 letters begun, and 8 more."""
+    """Fill `offsets`, `kinds` and `masks`, which needs 4 integers a strand for each 64 letters begun, and 4 more."""
     masks = 0
     for number in range(len(words.lengths)):
         length = words.lengths[number]
@@ -93,4 +93,4 @@ def encode_words(texts: Strings, class_of_byte: Span, both_strands: int, words: 
             for letter in range(4):
                 mirrored = mask_window(words, masks, letter, max(first, 0)) << max(-first, 0)
                 words.masks[masks + 4 * (blocks + block) + 3 - letter] = reverse_bits(mirrored)
-        masks += 8 * blocks
+        masks += 4 * blocks * (1 + both_strands)

@@ -36,7 +36,7 @@ class Seeds(NamedTuple):
 
 def encode(texts: Strings, options: Options) -> Words:
     lengths = texts.stops - texts.starts
-    masks = np.empty(8 * int((lengths + 63 >> 6).sum()) + 8, np.int64)
+    masks = np.empty(4 * (1 + (1 in options.strands)) * (int(lengths.sum()) // 64 + len(lengths)) + 4, np.int64)
     head, tail = len(options.pam5 or ""), len(options.pam or "")
     words = Words(masks, np.empty_like(lengths), lengths, np.empty(len(lengths), np.uint8), head, tail)
     encode_words(texts, np.frombuffer(CLASS_OF_BYTE, np.uint8), 1 in options.strands, words)
@@ -89,6 +89,8 @@ def locate(fm: FmIndex, ranges: Ranges, proven_when_whole: bool) -> Span:
 
 
 def _queries(chosen: Span, options: Options) -> Span:
+    if chosen.all():
+        return np.arange(options.strands[0], 2 * len(chosen), 3 - len(options.strands))
     forward = np.flatnonzero(chosen) * 2
     if len(options.strands) == 1:
         return forward + options.strands[0]

@@ -33,9 +33,10 @@ def counted(founds: Iterable[Found]) -> Iterator[tuple[Batch, Span]]:
     """Each batch, with a row of forward and reverse counts for each pattern."""
     counts = None
     for found in founds:
-        counts = np.zeros((found.batch.size, 2), np.int64) if counts is None else counts
         if found.tally is not None:
-            counts += found.tally
+            counts = found.tally if counts is None else counts + found.tally
+        elif counts is None:
+            counts = np.zeros((found.batch.size, 2), np.int64)
         np.add.at(counts.reshape(-1), found.rows.pattern * 2 + found.rows.strand, 1)
         if found.finished == found.batch.size:
             yield found.batch, counts

@@ -10,7 +10,7 @@ from fmidx._jit.kernel import on_own_lines
 from fmidx._jit.primitives import Span
 from fmidx._kernels import edits
 from fmidx._kernels.fm import FmIndex
-from fmidx._kernels.locate import Ranges
+from fmidx._kernels.locate import Ranges, tally_whole
 from fmidx._kernels.mismatches import confirm_mismatches
 from fmidx._kernels.strings import SPARE_BYTES, Strings
 from fmidx._kernels.text import Rows, Text
@@ -100,8 +100,7 @@ def group_words(target: Target, words: Words, options: Options, tallying: bool) 
     tally = None
     if tallying:
         tally = np.zeros((count, 2), np.int64)
-        np.add.at(tally.reshape(-1), ranges.query, (ranges.high - ranges.low) * (ranges.left == 0))
-        ranges = take(ranges, ranges.left > 0)
+        ranges = take(ranges, slice(tally_whole(ranges, tally)))
     sizes = ranges.high - ranges.low
     most = min(MOST_CANDIDATES // (2 * options.edits + 1), int(4 * (costs.PATTERN + scan) / costs.CANDIDATE))
     if not alone.any() and sizes.sum() <= min(CANDIDATES_A_GROUP, most):
