@@ -31,7 +31,12 @@ def large(tmp_path_factory):
 def started(*arguments, busy_seconds):
     """A process that has worked for a while, unless it is done."""
     process = subprocess.Popen(
-        [*COMMAND, *map(str, arguments)], env=user_environment(), stderr=subprocess.PIPE, text=True
+        [*COMMAND, *map(str, arguments)],
+        env=user_environment(),
+        stderr=subprocess.PIPE,
+        text=True,
+        # A suite run in the background ignores Ctrl-C, and its children would too.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     while process.poll() is None and sum(psutil.Process(process.pid).cpu_times()[:2]) < busy_seconds:
         time.sleep(0.01)
