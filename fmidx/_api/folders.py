@@ -6,13 +6,13 @@ from tempfile import SpooledTemporaryFile
 from typing import IO, NamedTuple
 
 from fmidx._api.query import Query
-from fmidx._api.results import leaves_room_for_progress, open_target, result_text, write_text
+from fmidx._api.results import leaves_room_for_progress, open_target, result_text
 from fmidx._api.runners import Outcome, attempt, run_locally, run_on_cluster
 from fmidx._errors import FmidxError, IndexFileError, ResourceError, UsageError, warn
 from fmidx._index.building import build_file
 from fmidx._index.memory import Budget, parse_size
 from fmidx._index.storage import load
-from fmidx._io.outputs import cannot_write
+from fmidx._io.outputs import cannot_write, write_text
 from fmidx._io.streams import stem
 from fmidx._output.writers import Chunk, with_header
 from fmidx._pattern.batch import one_line

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from fmidx._api.query import Query
 from fmidx._errors import UsageError
 from fmidx._index.storage import load
-from fmidx._io.outputs import output_file
+from fmidx._io.outputs import write_text
 from fmidx._output.writers import Chunk, count_text, hit_text, in_pieces, with_header
 from fmidx._search.options import Target
 from fmidx._search.rows import Found
@@ -46,12 +46,6 @@ def _summarised(founds: Iterable[Found], summary: "Summary") -> Iterator[Found]:
 def leaves_room_for_progress(output: str) -> bool:
     """A bar would be torn by rows that go to the terminal, or through a pipe that may end there."""
     return output != "-" or os.path.isfile("/dev/stdout")
-
-
-def write_text(chunks: Iterable[Chunk], output: str, inputs: Iterable[str]) -> None:
-    with output_file(output, inputs) as file:
-        for chunk in chunks:
-            file.write(chunk)
 
 
 def write_results(

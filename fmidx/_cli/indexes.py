@@ -85,7 +85,7 @@ def info(index: str, as_json: bool, output: str) -> None:
     """Describe an index and its records."""
     import json
 
-    from fmidx._api.results import write_text
+    from fmidx._io.outputs import write_text
 
     facts = fmidx.open(index).info()
     lines = [json.dumps(facts, indent=2)]
@@ -106,7 +106,8 @@ def info(index: str, as_json: bool, output: str) -> None:
 @options.quiet
 def extract(index: str, regions: tuple[str, ...], output: str) -> None:
     """Print regions (name:first-last, from 1), or every record, as FASTA."""
-    from fmidx._api.results import open_target, write_text
+    from fmidx._api.results import open_target
+    from fmidx._io.outputs import write_text
     from fmidx._output.sequences import fasta_text
 
     write_text(fasta_text(open_target(index).genome, regions), output, [index])
@@ -125,7 +126,7 @@ def repeats(index: str, top: int | None, min_length: int | None, output: str) ->
     """List the longest exact repeats on the forward strand, a row for each place."""
     from collections.abc import Iterator
 
-    from fmidx._api.results import write_text
+    from fmidx._io.outputs import write_text
 
     def text() -> Iterator[bytes]:
         most = 10 if top is None and min_length is None else top

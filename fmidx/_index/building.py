@@ -61,5 +61,5 @@ def _read(sources: Sequence[str], sample_rate: int, budget: Budget, progress: bo
     held += packer.memory
     if layout.rows > MOST_ROWS:
         raise ResourceError("an index holds at most 10^12 bases. Index the genomes one by one with --each.")
-    plan_parts(layout, held, budget, threads=1)
+    plan_parts(layout, held, budget, threads=1)  # Refuses before a packer that dropped records can be finished.
     return packer.finish(), layout, held

@@ -8,6 +8,11 @@ from fmidx._io.records import Piece
 from fmidx._io.text import count_newlines, decode
 
 
+def name_of(header: str) -> str:
+    """Up to the first white space; empty if the header is."""
+    return (header.split(maxsplit=1) or [""])[0]
+
+
 def looks_like_dna(line: bytes) -> bool:
     letters = line.upper().translate(None, b" \t\n0123456789-.*")
     others = letters.translate(None, b"ACGTUN")

@@ -9,7 +9,7 @@ import numpy as np
 from fmidx._errors import InputError, UsageError, bad_line, warn
 from fmidx._genome.genome import Genome
 from fmidx._genome.packer import Packer
-from fmidx._io.fasta import read_fasta
+from fmidx._io.fasta import name_of, read_fasta
 from fmidx._io.fastq import read_fastq
 from fmidx._io.records import Piece
 from fmidx._io.sniffing import TWO_BIT_ORDERS
@@ -55,7 +55,7 @@ class _Names:
         self.renamed = 0
 
     def name_and_header(self, header: str, source: str) -> tuple[str, str]:
-        given = (header.split(maxsplit=1) or [""])[0]
+        given = name_of(header)
         name = base = given or "unnamed"
         while name in self._uses:
             self._uses[base] += 1

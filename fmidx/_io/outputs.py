@@ -63,7 +63,7 @@ def replacing_file(path: str, inputs: Iterable[str] = (), may_replace: bool = Tr
 
 
 @contextmanager
-def output_file(path: str, inputs: Iterable[str] = ()) -> Iterator[IO[bytes]]:
+def _output_file(path: str, inputs: Iterable[str]) -> Iterator[IO[bytes]]:
     """Standard output for `-`, a pipe or device as it is, or else a whole file, compressed as its suffix says."""
     if path in ("-", "/dev/stdout") or (os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))):
         try:
@@ -82,3 +82,9 @@ def output_file(path: str, inputs: Iterable[str] = ()) -> Iterator[IO[bytes]]:
 
         with xopen(file, "wb", threads=0, format=suffix) as compressed:
             yield compressed
+
+
+def write_text(chunks: Iterable[bytes | memoryview], path: str, inputs: Iterable[str] = ()) -> None:
+    with _output_file(path, inputs) as file:
+        for chunk in chunks:
+            file.write(chunk)

@@ -10,6 +10,7 @@ from itertools import chain, islice
 import numpy as np
 
 from fmidx._errors import InputError, bad_line, warn
+from fmidx._io.fasta import name_of
 from fmidx._io.fastq import read_fastq
 from fmidx._io.streams import read_blocks, source_name
 from fmidx._io.tables import PATTERN_COLUMNS, find_header, read_rows, split_cells
@@ -150,10 +151,6 @@ def _line_entries(lines: Lines, source: str) -> Entries:
             yield number, "", name
 
 
-def _name_of(header: str) -> str:
-    return (header.split(maxsplit=1) or [""])[0]
-
-
 def _fasta_entries(lines: Lines, source: str) -> Entries:
     start, name, pieces = 0, None, list[str]()
     for number, line in chain(lines, [(0, b">")]):
@@ -161,7 +158,7 @@ def _fasta_entries(lines: Lines, source: str) -> Entries:
         if text.startswith(">"):
             if name is not None:
                 yield start, name, "".join(pieces) if all(map(str.isalpha, pieces)) else " ".join(pieces)
-            start, name, pieces = number, _name_of(text[1:]), []
+            start, name, pieces = number, name_of(text[1:]), []
         elif text and text[0] not in ";#":
             start = start if pieces else number
             pieces.append(text)
@@ -169,7 +166,7 @@ def _fasta_entries(lines: Lines, source: str) -> Entries:
 
 def _fastq_entries(lines: Lines, source: str) -> Entries:
     for number, header, sequence in read_fastq(lines, source):
-        yield number + 1, _name_of(header), decode(b"".join(map(bytes.strip, sequence)))
+        yield number + 1, name_of(header), decode(b"".join(map(bytes.strip, sequence)))
 
 
 def read_patscan(path: str) -> Batch:

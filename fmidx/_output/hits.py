@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fmidx._errors import missing_extra
-from fmidx._io.outputs import output_file
+from fmidx._io.outputs import write_text
 from fmidx._jit.primitives import Span
 from fmidx._kernels.strings import Strings
 from fmidx._output.extras import SCORES, matches_of
-from fmidx._output.writers import Table, hit_text, in_pieces
+from fmidx._output.writers import Table, hit_text, in_pieces, with_header
 from fmidx._search.rows import Found, take
 from fmidx._threads import Pool
 
@@ -144,10 +144,7 @@ class Hits:
     def write(self, path: str | os.PathLike[str], *, format: str = "tsv") -> None:
         """Write the hits in any format of the command line."""
         table = self._table._replace(format=format).checked()
-        with output_file(os.fspath(path)) as file:
-            file.write(table.header)
-            for chunk in hit_text(self._founds, table, Pool(1)):
-                file.write(chunk)
+        write_text(with_header(table.header, hit_text(self._founds, table, Pool(1))), os.fspath(path))
 
     def plot(self, path: str | os.PathLike[str]) -> None:
         """Draw hit density and a sequence logo, as PNG, SVG or PDF by the path's suffix."""

@@ -118,7 +118,7 @@ def _exact_probes(classes: bytes, before: tuple[int, int], fm: FmIndex) -> Itera
 
 def _tolerant_probe(classes: bytes, errors: int, edits: bool, before: tuple[int, int], fm: FmIndex) -> Probe:
     word = spell(classes)
-    guess = scheme_for(len(word), 0, Options(edits=errors) if edits else Options(mismatches=errors), fm).cost
+    guess = scheme_for(len(word), 0, Options.allowing(errors, edits), fm).cost
     label = f"{word[:40]}{'...' * (len(word) > 40)} within {errors} {'edits' if edits else 'mismatches'}"
     return Probe(label, Strings.of([word]), len(word), errors, edits, *before, guess)
 

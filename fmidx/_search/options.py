@@ -28,6 +28,10 @@ class Options(NamedTuple):
     circular: bool = False
     skip_masked: bool = False
 
+    @classmethod
+    def allowing(cls, errors: int, edits: bool, strand: str = "both") -> "Options":
+        return cls(strand, edits=errors) if edits else cls(strand, mismatches=errors)
+
     def checked(self) -> "Options":
         one_of("strand", self.strand, tuple(STRANDS))
         one_of("report", "all" if self.report is None else self.report, REPORTS)

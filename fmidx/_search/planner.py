@@ -54,7 +54,7 @@ def try_anchor(target: Target, fm: FmIndex, anchor: Anchor, span: int, options: 
         if isinstance(probe.words, Edge):
             ranges, count = None, len(target.genome.lengths) * len(options.strands)
         else:
-            seeking = Options(options.strand, *((0, probe.errors) if probe.edits else (probe.errors, 0)))
+            seeking = Options.allowing(probe.errors, probe.edits, options.strand)
             ranges, given_up, nodes = find_seeds(fm, encode(probe.words, seeking), seeking, budget)
             if given_up.any():
                 return None
